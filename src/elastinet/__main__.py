@@ -1,0 +1,6 @@
+"""``python -m elastinet``."""
+
+from elastinet.cli import main
+
+if __name__ == "__main__":
+    main()

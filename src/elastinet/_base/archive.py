@@ -1,0 +1,73 @@
+"""The container of every saved file: a ``.npz`` of plain arrays, with a JSON header."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from elastinet._base.atomic import atomic_file
+from elastinet._base.errors import InputError
+from elastinet._base.npy import load_npz
+from elastinet._base.types import FilePath
+
+_HEADER = "elastinet"
+
+
+@dataclass(frozen=True)
+class Archive:
+    """The content of a saved file."""
+
+    kind: str
+    version: int
+    settings: dict[str, Any]
+    arrays: dict[str, NDArray[Any]]
+
+
+def write_archive(path: FilePath, archive: Archive) -> None:
+    """Write ``archive`` atomically to exactly ``path``."""
+    header = {"kind": archive.kind, "format_version": archive.version, "settings": archive.settings}
+    arrays: dict[str, Any] = {_HEADER: np.array(json.dumps(header)), **archive.arrays}
+    if any(array.dtype.hasobject for array in arrays.values()):
+        raise TypeError("An archive holds plain arrays only.")
+    with atomic_file(path) as file:
+        np.savez(file, **arrays)
+
+
+@contextmanager
+def open_archive(path: FilePath, kind: str, newest: int) -> Iterator[Archive]:
+    """Yield the archive at ``path``; a missing or misshapen entry met inside counts as damage."""
+    arrays = load_npz(path)
+    if _HEADER not in arrays:
+        raise InputError(f"{path} was not saved by elastinet. Give a saved {kind}.")
+    try:
+        header = json.loads(str(arrays.pop(_HEADER)))
+        archive = Archive(header["kind"], header["format_version"], header["settings"], arrays)
+        if archive.kind != kind:
+            raise InputError(f"{path} holds a {archive.kind}, not a {kind}. Give a saved {kind}.")
+        if archive.version > newest:
+            raise InputError(
+                f"{path} has format version {archive.version}, newer than this elastinet reads "
+                f"({newest}). Upgrade elastinet to open it."
+            )
+        yield archive
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{path} is damaged ({type(error).__name__}: {error}). Restore it or make it again."
+        ) from None
+
+
+def with_prefix(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """Name ``arrays`` as one section of an archive."""
+    return {f"{prefix}_{name}": array for name, array in arrays.items()}
+
+
+def section(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """Take back the section that :func:`with_prefix` named."""
+    start = f"{prefix}_"
+    return {k.removeprefix(start): array for k, array in arrays.items() if k.startswith(start)}

@@ -1,0 +1,12 @@
+"""Type aliases."""
+
+from os import PathLike
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+FilePath: TypeAlias = str | PathLike[str]

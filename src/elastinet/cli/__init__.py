@@ -1,0 +1,5 @@
+"""The ``elastinet`` command. Each public module here is one subcommand, and defines ``command``."""
+
+from elastinet.cli._app import main
+
+__all__ = ["main"]

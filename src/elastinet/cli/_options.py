@@ -1,0 +1,26 @@
+"""Options that several subcommands share."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from elastinet._base.errors import InputError
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
+Seed = Annotated[int, typer.Option(min=0, help="Seed of every random choice.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")]
+Resume = Annotated[
+    bool, typer.Option("--resume", help="Carry on from the checkpoint in --out, if there is one.")
+]
+
+
+def parse_shape(text: str) -> tuple[int, ...]:
+    """Read a net's shape, such as ``128x128`` or ``200``."""
+    lengths = re.split(r"\s*[xX×,]\s*", text.strip())
+    if not all(length.isdecimal() and int(length) > 0 for length in lengths):
+        raise InputError(
+            f"Cannot read the shape {text!r}. Type positive whole numbers joined by x, as in 20x20."
+        )
+    return tuple(map(int, lengths))

@@ -1,0 +1,1 @@
+"""Tables, TSPLIB instances and maps on disk."""
