@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from elastinet._base.errors import InputError
+from elastinet._base.limits import MAX_CENTROIDS, require_at_most
 from elastinet._base.types import Floats
 
 
 def real_array(value: Any, name: str) -> Floats:
     """Return ``value`` as float64, without a copy where it already is. NaN is let through."""
     try:
-        array = np.asarray(value)
+        masked = isinstance(value, np.ma.MaskedArray)
+        array = np.asarray(value.astype(float).filled(np.nan) if masked else value)
         if array.dtype.kind in "biufO":
             return array.astype(np.float64, copy=False)
     except (TypeError, ValueError) as error:
@@ -76,3 +78,13 @@ def one_of(value: Any, choices: Collection[str], name: str) -> str:
     close = get_close_matches(str(value), list(choices), n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     raise InputError(f"Unknown {name} {value!r}.{hint} Choose from: {', '.join(choices)}.")
+
+
+def grid_shape(value: Any) -> tuple[int, ...]:
+    """Return a length, or a sequence of them, as the shape of a grid within the limit on size."""
+    lengths = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+    if not lengths:
+        raise InputError("A shape needs at least one axis, as in (20, 20).")
+    shape = tuple(whole(length, "Each length in a shape") for length in lengths)
+    require_at_most(math.prod(shape), MAX_CENTROIDS, "centroids", "Use a smaller net.")
+    return shape

@@ -12,11 +12,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 REORDER = frozenset({"reassoc", "contract"})
 
 
-def kernel(*, fastmath: Collection[str] = ()) -> Callable[[Function], Function]:
+def kernel(
+    *, fastmath: Collection[str] = (), inline: bool = False
+) -> Callable[[Function], Function]:
     """Compile a function on first call. It releases the GIL, and is cached on disk if possible."""
 
     def decorate(function: Function) -> Function:
-        compiled = numba.njit(nogil=True, error_model="numpy", fastmath=set(fastmath))(function)
+        compiled = numba.njit(
+            function, nogil=True, error_model="numpy", fastmath=set(fastmath), forceinline=inline
+        )
         # With no writable folder for a cache, each process compiles for itself.
         with suppress(RuntimeError, AttributeError):
             compiled.enable_caching()

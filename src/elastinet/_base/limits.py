@@ -10,6 +10,7 @@ from elastinet._base.errors import TooLargeError
 MAX_CENTROIDS = 2**25
 MAX_DIMENSIONS = 2**20
 MAX_STEPS = 10**7
+MAX_ORDER = 64
 
 
 @cache
@@ -36,5 +37,5 @@ def require_at_most(count: int, limit: int, what: str, remedy: str) -> None:
     """Refuse a ``count`` of ``what`` (a plural noun) above ``limit``."""
     if count > limit:
         raise TooLargeError(
-            f"{count:,} {what} is too large for memory and time: the limit is {limit:,}. {remedy}"
+            f"A size of {count:,} {what} is too large for memory; the limit is {limit:,}. {remedy}"
         )

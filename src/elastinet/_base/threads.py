@@ -83,7 +83,7 @@ def parallel_map(function: Callable[[Item], Result], items: Sequence[Item]) -> l
 
 
 class _SerialBlas:
-    """BLAS's thread count is global, so the first thread in sets it and the last out restores it."""
+    """BLAS's thread count is global: the first thread in sets it, the last out restores it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
