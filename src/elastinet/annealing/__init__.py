@@ -1,0 +1,1 @@
+"""The loop, its schedules and critical scales, and the run that it returns."""

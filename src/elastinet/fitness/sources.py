@@ -1,0 +1,166 @@
+"""Where points come from. Everything asked of them is a sum over chunks of rows."""
+
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial, reduce
+from operator import add
+from typing import Any, NamedTuple, Self, TypeVar
+
+import numpy as np
+
+from elastinet._base.checks import non_negative_array, real_array
+from elastinet._base.errors import InputError
+from elastinet._base.limits import MAX_DIMENSIONS, require_at_most
+from elastinet._base.types import Floats
+from elastinet.fitness.choice import array_sums
+from elastinet.fitness.mixture import Mixture, Sums
+from elastinet.fitness.points import Chunked, ProductSet
+from elastinet.fitness.product import ProductKernel
+
+Total = TypeVar("Total")
+
+_CHUNK_ELEMENTS = 2**20
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Rows(NamedTuple):
+    """A chunk of points, their weights, and the number of its first row."""
+
+    points: Floats
+    weights: Floats
+    start: int
+
+    def weighty(self) -> "Rows":
+        """Without the rows of zero weight."""
+        keep = self.weights > 0
+        return self if keep.all() else Rows(self.points[keep], self.weights[keep], self.start)
+
+
+class Source(ABC):
+    """N weighted points in D dimensions, wherever they are kept."""
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, int]:
+        """(N, D)."""
+
+    @abstractmethod
+    def weighted(self, weights: Any) -> Self:
+        """The same points with these weights, or with unit weights for None."""
+
+    @abstractmethod
+    def reduce(
+        self, function: Callable[[Rows], Total], combine: Callable[[Total, Total], Total] = add
+    ) -> Total:
+        """Apply ``function`` to every chunk, and combine the results in order."""
+
+    def sums(self, mixture: Mixture, share: float = 1.0) -> Sums:
+        """The fitness sums; or their estimate from a fixed, evenly spread ``share`` of the rows."""
+        return self.reduce(partial(_chunk_sums, mixture, share))
+
+
+@dataclass(frozen=True, eq=False)
+class LocalSource(Source):
+    """An array, which may be mapped from a file, or chunks that this process reads."""
+
+    points: Any
+    weights: Floats | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.points.shape
+
+    def weighted(self, weights: Any) -> Self:
+        if weights is not None:
+            weights = non_negative_array(weights, "weights", self.shape[:1])
+        return replace(self, weights=weights)
+
+    def reduce(
+        self, function: Callable[[Rows], Total], combine: Callable[[Total, Total], Total] = add
+    ) -> Total:
+        return reduce(combine, map(function, self.chunks()))
+
+    def chunks(self) -> Iterator[Rows]:
+        """The rows, in order."""
+        start = 0
+        for block in self.points.read() if isinstance(self.points, Chunked) else [self.points]:
+            if np.shape(block)[1:] != self.shape[1:] or start + len(block) > self.shape[0]:
+                raise InputError(f"A chunk of shape {np.shape(block)} does not fit {self.shape}.")
+            yield from split(block, self.weights, start, weights_start=start)
+            start += len(block)
+        if start != self.shape[0]:
+            raise InputError(
+                f"The chunks hold {start} rows, not {self.shape[0]}. Each pass must give them all."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class ProductSource(LocalSource):
+    """A :class:`ProductSet`, whose weights may come in the shape of its factors."""
+
+    kernels: dict[bytes, ProductKernel] = field(default_factory=dict)
+
+    def weighted(self, weights: Any) -> Self:
+        return super().weighted(
+            np.ravel(weights) if np.shape(weights) == self.points.sizes else weights
+        )
+
+    def sums(self, mixture: Mixture, share: float = 1.0) -> Sums:
+        if max(self.points.sizes) == self.shape[0]:  # a single factor gains nothing
+            return super().sums(mixture, share)
+        key = mixture.origin.tobytes()
+        if key not in self.kernels:
+            self.kernels[key] = ProductKernel(self.points, mixture.origin)
+        weights = np.ones(self.shape[0]) if self.weights is None else self.weights
+        return self.kernels[key].sums(weights, mixture)
+
+
+def as_source(points: Any) -> Source:
+    """Wrap a user's points. Their values are checked by :func:`survey`."""
+    if isinstance(points, Source):
+        return points
+    if is_dask(points):
+        from elastinet.fitness.cluster import DaskSource
+
+        return DaskSource.of(points)
+    if not isinstance(points, np.ndarray | ProductSet | Chunked) or np.ma.isMaskedArray(points):
+        points = real_array(points, "points")
+    require_points_shape(points.shape)
+    return ProductSource(points) if isinstance(points, ProductSet) else LocalSource(points)
+
+
+def is_dask(value: Any) -> bool:
+    """Whether ``value`` is a Dask collection; decided without importing Dask."""
+    return "dask" in sys.modules and hasattr(value, "__dask_graph__")
+
+
+def require_points_shape(shape: tuple[int, ...]) -> None:
+    """Refuse anything but N x D, with N and D above zero."""
+    if 0 in shape:
+        raise InputError(f"points is empty, with shape {shape}. Give at least one point.")
+    if len(shape) != 2:
+        raise InputError(
+            f"points must have shape (N, D), a row for each point, not {shape}. "
+            "For one dimension, use points.reshape(-1, 1)."
+        )
+    require_at_most(shape[1], MAX_DIMENSIONS, "dimensions", "Give a row for each point.")
+
+
+def split(block: Any, weights: Any, start: int, weights_start: int = 0) -> Iterator[Rows]:
+    """Cut a block of rows into chunks of bounded size, in float64."""
+    length = max(1, _CHUNK_ELEMENTS // np.shape(block)[1])
+    for low in range(0, len(block), length):
+        points = real_array(block[low : low + length], "points")
+        part = slice(weights_start + low, weights_start + low + len(points))
+        yield Rows(points, np.ones(len(points)) if weights is None else weights[part], start + low)
+
+
+def _chunk_sums(mixture: Mixture, share: float, rows: Rows) -> Sums:
+    if share < 1:
+        # Multiples of the golden ratio spread evenly, even over sorted or periodic rows.
+        numbers = np.arange(rows.start, rows.start + len(rows.points), dtype=np.uint64)
+        rows = rows._replace(weights=rows.weights * (numbers * _GOLDEN < share * 2.0**64) / share)
+    points, weights, _ = rows.weighty()
+    return array_sums(points, weights, mixture)
