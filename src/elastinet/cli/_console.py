@@ -44,3 +44,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return str(value) if isinstance(value, PurePath) else value
+
+
+def wrote(paths: Iterable[PurePath]) -> str:
+    """The closing line of a command."""
+    return "Wrote " + ", ".join(map(str, paths))

@@ -2,7 +2,8 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from collections.abc import Iterable
+from typing import Annotated, Any
 
 import typer
 
@@ -24,3 +25,20 @@ def parse_shape(text: str) -> tuple[int, ...]:
             f"Cannot read the shape {text!r}. Type positive whole numbers joined by x, as in 20x20."
         )
     return tuple(map(int, lengths))
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user set."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def prepare_out(out: Path, names: Iterable[str], inputs: Iterable[Path | None] = ()) -> list[Path]:
+    """Make the folder before any work is done, and return the paths of the files to write."""
+    from elastinet._base.atomic import discard_partials, protect_inputs
+
+    paths = [out / name for name in names]
+    protect_inputs(paths, inputs)
+    out.mkdir(parents=True, exist_ok=True)
+    for path in paths:
+        discard_partials(path)
+    return paths

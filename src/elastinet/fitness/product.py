@@ -7,7 +7,8 @@ and one exponential for each row of each factor.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,32 +56,33 @@ class ProductKernel:
         u, v = (group.features**2 for group in self._groups)
         self._squares = u.sum(axis=0)[:, None] + v[:-1].sum(axis=0)
 
+    def normalisers(self, mixture: Mixture) -> Floats:
+        """Z: every point's sum of Gaussians, with a row for each point of the first group."""
+        return np.sum(self._on_all_cores(_normalisers, mixture), axis=0)
+
     def sums(self, weights: Floats, mixture: Mixture) -> Sums:
         """The sums of all the points."""
-        size = mixture.centroids.shape[1]
-        mixing = np.ones(size) if mixture.mixing is None else mixture.mixing / mixture.mixing.max()
-        given = (
-            *self._groups,
-            mixture.centroids,
-            mixing,
-            min(0.5 / mixture.sigma / mixture.sigma, 1e300),
-        )
-        parts = shares(size, 200_000 // self._numbers.size)
-        normalisers = np.sum(
-            parallel_map(lambda p: _normalisers(*given, p.start, p.stop), parts), 0
-        )
-
+        normalisers, size = self.normalisers(mixture), mixture.centroids.shape[1]
         grid = weights[self._numbers]
         trusted = normalisers > _TRUSTED
         normalisers[~trusted] = 1
         kept = grid * trusted
         ratios, table = kept / normalisers, np.zeros((len(mixture.centroids) + 1, size))
         if trusted.any():
-            parallel_map(lambda p: _accumulate(*given, p.start, p.stop, ratios, table), parts)
+            self._on_all_cores(_accumulate, mixture, ratios, table)
         energy = -mixture.sigma * np.vdot(kept, np.log(normalisers))
         sums = Sums.of("product", mixture, table, energy, np.vdot(kept, self._squares))
         rest = self._numbers[grid > kept]
         return sums + array_sums(self._points[rest], weights[rest], mixture) if len(rest) else sums
+
+    def _on_all_cores(
+        self, sweep: Callable[..., Any], mixture: Mixture, *more: Floats
+    ) -> list[Any]:
+        size, sigma = mixture.centroids.shape[1], mixture.sigma
+        mixing = np.ones(size) if mixture.mixing is None else mixture.mixing / mixture.mixing.max()
+        given = (*self._groups, mixture.centroids, mixing, min(0.5 / sigma / sigma, 1e300))
+        parts = shares(size, 200_000 // self._numbers.size)
+        return parallel_map(lambda part: sweep(*given, part.start, part.stop, *more), parts)
 
 
 def _balanced(sizes: tuple[int, ...]) -> tuple[list[int], list[int]]:
