@@ -15,6 +15,11 @@ from elastinet._base.npy import load_npz
 from elastinet._base.types import FilePath
 
 _HEADER = "elastinet"
+_OPENERS = {
+    "run": "Open it with elastinet.load.",
+    "model": "Open it with GeneralisedElasticNet.load.",
+    "checkpoint": "Resume the run that wrote it.",
+}
 
 
 @dataclass(frozen=True)
@@ -27,10 +32,15 @@ class Archive:
     arrays: dict[str, NDArray[Any]]
 
 
+def to_json(value: Any) -> str:
+    """JSON, in which NumPy's arrays and scalars count as lists and numbers."""
+    return json.dumps(value, default=lambda array: array.tolist())
+
+
 def write_archive(path: FilePath, archive: Archive) -> None:
     """Write ``archive`` atomically to exactly ``path``."""
     header = {"kind": archive.kind, "format_version": archive.version, "settings": archive.settings}
-    arrays: dict[str, Any] = {_HEADER: np.array(json.dumps(header)), **archive.arrays}
+    arrays: dict[str, Any] = {_HEADER: np.array(to_json(header)), **archive.arrays}
     if any(array.dtype.hasobject for array in arrays.values()):
         raise TypeError("An archive holds plain arrays only.")
     with atomic_file(path) as file:
@@ -47,7 +57,9 @@ def open_archive(path: FilePath, kind: str, newest: int) -> Iterator[Archive]:
         header = json.loads(str(arrays.pop(_HEADER)))
         archive = Archive(header["kind"], header["format_version"], header["settings"], arrays)
         if archive.kind != kind:
-            raise InputError(f"{path} holds a {archive.kind}, not a {kind}. Give a saved {kind}.")
+            raise InputError(
+                f"{path} holds a {archive.kind}, not a {kind}. {_OPENERS.get(archive.kind, '')}"
+            )
         if archive.version > newest:
             raise InputError(
                 f"{path} has format version {archive.version}, newer than this elastinet reads "

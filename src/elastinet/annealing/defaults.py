@@ -16,7 +16,15 @@ _COOLING = 0.95
 
 
 def default_beta(problem: Problem) -> float:
-    """The beta at which, with sigma at the data's scale, bending the net costs 3% of its mass."""
+    """Enough tension to keep the net in order, and too little to shrink it much."""
+    return _STIFFNESS * unit_beta(problem)
+
+
+def unit_beta(problem: Problem) -> float:
+    """n / (M s nu_1): where, at sigma = s, the softest bend pulls as hard as the points do.
+
+    s is the points' first principal standard deviation, and nu_1 the least positive eigenvalue of S.
+    """
     net = problem.net
     typical = net.operator.diagonal.mean(where=net.mask)
     if typical == 0:
@@ -25,7 +33,7 @@ def default_beta(problem: Problem) -> float:
     low = low if low.any() else lowest_eigenvalues(net, 24)
     # At high orders the longest waves cost next to nothing, and would set no scale.
     softest = max(low[low > 0][:1].sum(), 1e-6 * typical)
-    return float(_STIFFNESS * problem.data.weight / net.mask.sum() / problem.data.scale / softest)
+    return float(problem.data.weight / net.mask.sum() / problem.data.scale / softest)
 
 
 def default_sigmas(problem: Problem, beta: Floats) -> Floats:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from elastinet._base.archive import to_json
 from elastinet._base.checks import one_of, positive, whole
 from elastinet._base.errors import ConvergenceWarning, DivergenceError, InputError
 from elastinet._base.limits import require_memory
@@ -360,6 +361,6 @@ def _options_of(solver: Any) -> dict[str, Any]:
 
 def _as_json(value: Any, name: str) -> Any:
     try:
-        return json.loads(json.dumps(value, default=lambda array: array.tolist()))
+        return json.loads(to_json(value))
     except (AttributeError, TypeError, ValueError):
         raise InputError(f"{name} must be made of numbers, text, lists and dicts.") from None

@@ -43,9 +43,9 @@ class Problem:
     def checked(
         cls, points: Any, net: Net, weights: Any, mixing: ArrayLike | None, missing: str = "error"
     ) -> "Problem":
-        """Validate a user's arguments."""
+        """Validate a user's arguments. An application may pass points that it has surveyed."""
         require_net(net)
-        source = as_source(points)
+        source = points.source if isinstance(points, Survey) else as_source(points)
         dimension = source.shape[1]
         size = 8 * _WORKING_ARRAYS * net.size * (dimension + 1)
         require_memory(size, f"A net of {net.size:,} centroids in {dimension}-D", "Use fewer.")
@@ -60,6 +60,8 @@ class Problem:
                 raise InputError("mixing is zero for every centroid. Make at least one positive.")
             mixing = mixing * net.mask / mixing[net.mask].sum()
         allowed = one_of(missing, ("error", "marginalise"), "value of missing") == "marginalise"
+        if isinstance(points, Survey):
+            return cls(net, points, mixing)
         source = source if weights is None else source.weighted(weights)
         return cls(net, survey(source, missing=allowed), mixing)
 

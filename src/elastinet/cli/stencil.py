@@ -90,4 +90,5 @@ def _written(terms: "Terms") -> str:
         axes = "".join(axis * times for axis, times in zip("uv", index, strict=False))
         factor = "" if _number(abs(value)) == "1" else f"{_number(abs(value))} "
         parts.append(f"{'-' if value < 0 else '+'} {factor}y{'_' * bool(axes)}{axes}")
-    return " ".join(parts).removeprefix("+ ")
+    text = " ".join(parts)
+    return text[2:] if text[0] == "+" else f"-{text[2:]}"

@@ -29,7 +29,8 @@ from elastinet.cortex.features import (
 from elastinet.cortex.space import FIELD_AXES, Axis, Space
 from elastinet.nets import Net
 from elastinet.solvers.names import SOLVERS
-from elastinet.stencils import BaseStencil, forward, fractional, parse
+from elastinet.stencils import parse
+from elastinet.stencils.families import of_order
 
 _RESERVED = ("ocular_dominance", "orientation", "direction", "spatial_frequency", "retinotopy")
 
@@ -144,7 +145,7 @@ class Experiment(Record):
         outline = np.ones(shape, bool) if self.outline is None else self._resampled("outline")
         net = Net.grid(
             shape,
-            self._stencil(),
+            of_order(self.order) if self.stencil is None else parse(self.stencil),
             wrapped if self.periodic is None else self.periodic,
             outline if self.lesion is None else outline & ~self._resampled("lesion"),
             self.normalise,
@@ -226,11 +227,6 @@ class Experiment(Record):
             )
             for name, count, size, wraps in zip(FIELD_AXES, *each, strict=False)
         ]
-
-    def _stencil(self) -> BaseStencil:
-        if self.stencil is not None:
-            return parse(self.stencil)
-        return fractional(self.order) if self.order % 1 else forward(int(self.order))
 
     def _resampled(self, name: str) -> Bools:
         """An outline or lesion at the nearest pixel to each centroid."""

@@ -7,10 +7,13 @@ from itertools import accumulate
 from operator import add
 from typing import Any, Self
 
+import numpy as np
+
 from elastinet._base.checks import non_negative_array
 from elastinet._base.errors import InputError
 from elastinet._base.extras import import_extra
 from elastinet._base.threads import thread_limit
+from elastinet._base.types import Floats
 from elastinet.fitness.sources import Rows, Source, Total, is_dask, require_points_shape, split
 
 _FAN_IN = 8
@@ -45,6 +48,9 @@ class DaskSource(Source):
             raise InputError(f"weights must have shape {self.shape[:1]}, not {weights.shape}.")
         return replace(self, weights=_kept(weights.rechunk(self.points.chunks[:1])))
 
+    def divided(self, scale: Floats) -> Source:
+        return replace(self, points=self.points / scale)
+
     def reduce(
         self, function: Callable[[Rows], Total], combine: Callable[[Total, Total], Total] = add
     ) -> Total:
@@ -61,6 +67,15 @@ class DaskSource(Source):
             groups = (tasks[k : k + _FAN_IN] for k in range(0, len(tasks), _FAN_IN))
             tasks = [delayed(reduce)(combine, group) for group in groups]
         return tasks[0].compute()
+
+    def map_rows(self, function: Callable[[Floats], Any]) -> Any:
+        example = function(np.zeros((1, self.shape[1])))[:0]
+        return self.points.map_blocks(
+            partial(_map_block, function, example),
+            chunks=(self.points.chunks[0], *example.shape[1:]),
+            drop_axis=[] if example.ndim == 2 else [1],
+            meta=example,
+        )
 
 
 def _dask(module: str) -> Any:
@@ -85,6 +100,11 @@ def _kept(collection: Any) -> Any:
 
 def _call(job: Callable[..., Total], *arguments: Any) -> Total:
     return job(*arguments)
+
+
+def _map_block(function: Callable[[Floats], Any], empty: Any, block: Any) -> Any:
+    with thread_limit(1):
+        return np.concatenate([empty, *(function(rows.points) for rows in split(block, None, 0))])
 
 
 def _reduce_block(

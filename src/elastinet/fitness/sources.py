@@ -51,10 +51,18 @@ class Source(ABC):
         """The same points with these weights, or with unit weights for None."""
 
     @abstractmethod
+    def divided(self, scale: Floats) -> "Source":
+        """The same points with each dimension divided by its ``scale``, as they are read."""
+
+    @abstractmethod
     def reduce(
         self, function: Callable[[Rows], Total], combine: Callable[[Total, Total], Total] = add
     ) -> Total:
         """Apply ``function`` to every chunk, and combine the results in order."""
+
+    @abstractmethod
+    def map_rows(self, function: Callable[[Floats], Any]) -> Any:
+        """Apply a function that gives a result for each row, and join the results."""
 
     def sums(self, mixture: Mixture, share: float = 1.0) -> Sums:
         """The fitness sums; or their estimate from a fixed, evenly spread ``share`` of the rows."""
@@ -77,10 +85,17 @@ class LocalSource(Source):
             weights = non_negative_array(weights, "weights", self.shape[:1])
         return replace(self, weights=weights)
 
+    def divided(self, scale: Floats) -> Source:
+        points = Chunked(lambda: (rows.points / scale for rows in self.chunks()), self.shape)
+        return LocalSource(points, self.weights)
+
     def reduce(
         self, function: Callable[[Rows], Total], combine: Callable[[Total, Total], Total] = add
     ) -> Total:
         return reduce(combine, map(function, self.chunks()))
+
+    def map_rows(self, function: Callable[[Floats], Any]) -> Any:
+        return np.concatenate([function(rows.points) for rows in self.chunks()])
 
     def chunks(self) -> Iterator[Rows]:
         """The rows, in order."""

@@ -22,7 +22,8 @@ class Survey:
     """Weighted statistics of the points. Those past the mean are computed on demand.
 
     ``origin`` is a typical point. Measuring from it saves the digits of far-off data, and unlike
-    the mean it is not dragged away by an outlier.
+    the mean it is not dragged away by an outlier. ``observed`` is the weight of the known values in
+    each dimension, and ``count`` the number of rows that have any weight.
     """
 
     source: Source
@@ -30,6 +31,7 @@ class Survey:
     mean: Floats
     weight: float
     observed: Floats
+    count: int
 
     @cached_property
     def variances(self) -> Floats:
@@ -64,12 +66,11 @@ def survey(source: Source, *, missing: bool = False) -> Survey:
     """Check every value, and find the centre. ``missing`` lets NaN stand for an unknown value."""
     origin = np.nan_to_num(source.reduce(partial(_checked_median, missing), _first_known))
     totals = source.reduce(partial(_totals, origin))
-    weight, observed = totals[2, 0], totals[1]
+    (weight, count), (moment, observed) = totals[:2], totals[2:].reshape(2, -1)
     if weight == 0:
         raise InputError("Every one of the weights is zero. Give some point a positive weight.")
-    return Survey(
-        source, origin, origin + totals[0] / np.maximum(observed, 1e-300), weight, observed
-    )
+    mean = origin + moment / np.maximum(observed, 1e-300)
+    return Survey(source, origin, mean, float(weight), observed, int(count))
 
 
 def fingerprint(source: Source) -> str:
@@ -108,10 +109,10 @@ def _centred(centre: Floats, rows: Rows) -> Floats:
 
 
 def _totals(origin: Floats, rows: Rows) -> Floats:
-    weight = np.full(len(origin), rows.weights.sum())
-    missing = np.isnan(rows.points)
-    observed = rows.weights @ ~missing if missing.any() else weight
-    return np.array([rows.weights @ _centred(origin, rows), observed, weight])
+    weight, missing = rows.weights.sum(), np.isnan(rows.points)
+    observed = rows.weights @ ~missing if missing.any() else np.full(len(origin), weight)
+    moment = rows.weights @ _centred(origin, rows)
+    return np.concatenate([[weight, np.count_nonzero(rows.weights)], moment, observed])
 
 
 def _squares(mean: Floats, rows: Rows) -> Floats:

@@ -15,12 +15,13 @@ from elastinet._base.checks import one_of
 from elastinet._base.errors import InputError
 from elastinet.cortex.maps import SEGREGATION, Maps
 from elastinet.cortex.pinwheels import find_pinwheels
-from elastinet.reports.figures import FAINT, INK, axes_or_new, bare, colour_bar, label, panels
+from elastinet.reports.figures import INK, axes_or_new, bare, colour_bar, label, panels
 
 # The field's customary rainbow, without the bright bands of HSV.
 _CYCLIC = ListedColormap(
     0.08 + 0.88 * np.cos(np.pi * (np.arange(256)[:, None] / 256 - np.arange(3) / 3)) ** 2
 )
+_REMARK: dict[str, Any] = {"fontsize": 9, "color": "#444444"}
 _OUTSIDE = (222, 230, 240)
 _MOST_MARKED_PINWHEELS = 600
 
@@ -104,17 +105,21 @@ def plot_retinotopy(maps: Maps, ax: Axes | None = None) -> Axes:
             "visual field",
             "centroid" if dominance is None else "ocular dominance",
         )
-    lines = []
-    for sheet in (places, places.swapaxes(0, 1)):
-        for line in sheet[np.linspace(0, len(sheet) - 1, min(len(sheet), 33)).astype(int), :, ::-1]:
+    lines, colours = [], []
+    for sheet, colour in ((places, INK), (places.swapaxes(0, 1), "#e0a458")):
+        for line in sheet[np.linspace(0, len(sheet) - 1, min(len(sheet), 17)).astype(int), :, ::-1]:
             steps = np.abs(np.diff(line, axis=0)).max(axis=1)
             wrapped = any(maps.periodic) & (steps > np.nanmax(places) / 2)
             lines.append(np.insert(line, np.flatnonzero(wrapped) + 1, np.nan, axis=0))
-    ax.add_collection(LineCollection(lines, colors=INK, linewidths=0.5))
+            colours.append(colour)
+    ax.add_collection(LineCollection(lines, colors=colours, linewidths=0.8))
     ax.autoscale_view()
     ax.set_aspect("equal")
     ax.invert_yaxis()
-    return bare(ax, "Retinotopy")
+    bare(ax, "Retinotopy").set_xlabel(
+        "the cortex's rows (blue) and columns\nin the visual field", **_REMARK
+    )
+    return ax
 
 
 def maps_figure(maps: Maps) -> Figure:
@@ -159,5 +164,4 @@ def _explain_contours(maps: Maps, ax: Axes) -> None:
     text = "; ".join(words for name, words in parts.items() if maps.is_segregated(name))
     if maps.is_segregated("orientation"):
         text += "\npinwheels: red +, white −"
-    ax.set_xlabel(text, fontsize=9, color="#444444")
-    ax.spines[:].set_color(FAINT)
+    ax.set_xlabel(text, **_REMARK)

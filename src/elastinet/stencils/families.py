@@ -1,8 +1,10 @@
 """The families made by applying first differences again and again."""
 
-from elastinet._base.checks import whole
+from elastinet._base.checks import positive, whole
 from elastinet._base.errors import InputError
 from elastinet._base.limits import MAX_ORDER
+from elastinet.stencils.base import BaseStencil
+from elastinet.stencils.power import fractional
 from elastinet.stencils.stencil import Stencil
 
 
@@ -24,6 +26,11 @@ def central(order: int) -> Stencil:
 def hybrid(forward_order: int, central_order: int) -> Stencil:
     """Forward and central differences composed; the order is the sum of the two."""
     return forward(forward_order).compose(central(central_order))
+
+
+def of_order(order: float) -> BaseStencil:
+    """The forward family at any positive order: sparse if the order is whole."""
+    return fractional(order) if positive(order, "The order") % 1 else forward(int(order))
 
 
 def checked_order(order: float) -> int:

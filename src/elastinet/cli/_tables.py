@@ -1,0 +1,87 @@
+"""What the commands that read tables share."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from elastinet.files.table import Table
+    from elastinet.modelling.estimator import GeneralisedElasticNet
+
+_PANEL = "Reading the table"
+
+TablePath = Annotated[
+    Path, typer.Argument(metavar="TABLE", help="CSV, TSV, text, xlsx, Parquet or .npy.")
+]
+Columns = Annotated[
+    str | None, typer.Option(metavar="A,B", help="The columns to use.", show_default="numeric ones")
+]
+Ignore = Annotated[str | None, typer.Option(metavar="A,B", help="Columns to leave out.")]
+HeaderRow = Annotated[
+    int | None,
+    typer.Option(min=0, help="The header's row, from 1; 0 for none.", rich_help_panel=_PANEL),
+]
+Delimiter = Annotated[
+    str | None,
+    typer.Option(help="comma, semicolon, tab, space or a character.", rich_help_panel=_PANEL),
+]
+DecimalMark = Annotated[str | None, typer.Option(help="point or comma.", rich_help_panel=_PANEL)]
+Encoding = Annotated[str | None, typer.Option(help="Such as cp1250.", rich_help_panel=_PANEL)]
+Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet.", rich_help_panel=_PANEL)]
+
+
+def listed(table: "Table", names: str | None) -> list[str]:
+    """The columns in a comma-separated list, in which a name that has a comma may be quoted."""
+    import csv
+
+    if names is None:
+        return []
+    parts = (
+        [names] if names in table.names else next(csv.reader([names], skipinitialspace=True), [])
+    )
+    return list(dict.fromkeys(map(table.find, parts)))
+
+
+def choose_columns(
+    table: "Table", columns: str | None, ignore: str | None, roles: dict[str, str]
+) -> tuple[list[str], list[str]]:
+    """The columns to use, and notes on how the table was read. ``roles`` are other uses."""
+    left_out = dict.fromkeys(listed(table, ignore), "as asked") | roles
+    wanted = table.features if columns is None else listed(table, columns)
+    used = [name for name in wanted if name not in left_out]
+    chosen, reason = set(used), table.reason_to_skip if columns is None else lambda _: "not chosen"
+    others = [
+        f"{name} ({left_out.get(name) or reason(name)})"
+        for name in table.names
+        if name not in chosen
+    ]
+    notes = [*table.notes, f"Using {len(used)} column(s) of {table.size:,} rows: {_some(used)}."]
+    return used, notes + [f"Not used: {_some(others)}."] * bool(others)
+
+
+def write_embedding(
+    path: Path, model: "GeneralisedElasticNet", table: "Table", used: Sequence[str], points: Any
+) -> None:
+    """Write the table's other columns, and each row's place, centroid and log density."""
+    from elastinet.files.csv_out import write_csv
+    from elastinet.files.table import unique_names
+    from elastinet.fitness.sources import LocalSource
+
+    passed = [name for name in table.names if name not in set(used)]
+    added = [*model.get_feature_names_out(), "centroid", "log_density"]
+    names, others = unique_names([*passed, *added], []), list(map(table.column, passed))
+    density = model._density
+
+    def blocks() -> Iterator[dict[str, Any]]:
+        for rows, _, start in LocalSource(points).chunks():
+            places, modes, logs = density.describe(rows, model.embedding)
+            columns = [*(other.slice(start, len(rows)) for other in others), *places.T, modes, logs]
+            yield dict(zip(names, columns, strict=True))
+
+    write_csv(path, blocks())
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:40]) + (f" and {len(names) - 40} more" if len(names) > 40 else "")

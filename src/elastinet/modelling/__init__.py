@@ -1,0 +1,1 @@
+"""Data modelling: the net as a density and as a map to few dimensions."""
