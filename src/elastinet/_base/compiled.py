@@ -13,14 +13,16 @@ REORDER = frozenset({"reassoc", "contract"})
 
 
 def kernel(
-    *, fastmath: Collection[str] = (), inline: bool = False
+    *, fastmath: Collection[str] = (), inline: bool = False, allocates: bool = True
 ) -> Callable[[Function], Function]:
-    """Compile a function on first call. It releases the GIL, and is cached on disk if possible."""
+    """Compile a function on first call. It releases the GIL, and is cached on disk if possible.
+
+    A kernel that ``allocates`` no array is spared reference counting, which is slow in inner loops.
+    """
 
     def decorate(function: Function) -> Function:
-        compiled = numba.njit(
-            function, nogil=True, error_model="numpy", fastmath=set(fastmath), forceinline=inline
-        )
+        options = {"fastmath": set(fastmath), "forceinline": inline, "_nrt": allocates}
+        compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
         # With no writable folder for a cache, each process compiles for itself.
         with suppress(RuntimeError, AttributeError):
             compiled.enable_caching()

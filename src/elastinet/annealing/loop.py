@@ -152,6 +152,9 @@ class Annealer:
         self._state = State(self._init, problem.mixing, 0, [], {})
         self._solve: Solve | None = None
         self._warned = False
+        # Once it has freed a block this large, glibc reuses a step's temporary arrays. Until then
+        # it returns each to the system, and the page faults can take a fifth of the time.
+        np.empty(30_000_000, np.uint8)
 
     @property
     def centroids(self) -> Floats:

@@ -153,7 +153,7 @@ def _gaussians(
     return totals, energies
 
 
-@kernel(fastmath={"contract"})
+@kernel(fastmath={"contract"}, allocates=False)
 def _subtract(point: Floats, centroids: Floats, handicaps: Floats, out: Floats) -> None:
     dimension = len(centroids)
     for start in range(0, len(out), _TILE):

@@ -45,7 +45,7 @@ def _smaller(typing_context: Any, first: Any, second: Any) -> Any:
     return types.float64(types.float64, types.float64), generate
 
 
-@kernel(fastmath={"contract"}, inline=True)
+@kernel(fastmath={"contract"}, inline=True, allocates=False)
 def exp_negative(x: float, floor: float) -> float:
     """exp(x) for x <= 0, to a relative 1e-15; zero below ``floor``, which is at least -700."""
     rounded = x * (1 / math.log(2)) + _ROUNDER
@@ -57,7 +57,7 @@ def exp_negative(x: float, floor: float) -> float:
     return series * _power_of_two(rounded) if x > floor else 0.0
 
 
-@kernel()
+@kernel(inline=True, allocates=False)
 def least(values: Floats) -> float:
     """The minimum of values that hold no NaN."""
     smallest = np.inf
@@ -66,7 +66,7 @@ def least(values: Floats) -> float:
     return smallest
 
 
-@kernel(fastmath=REORDER)
+@kernel(fastmath=REORDER, allocates=False)
 def total(values: Floats) -> float:
     """The sum, in whichever order is fastest."""
     result = 0.0
@@ -75,7 +75,7 @@ def total(values: Floats) -> float:
     return result
 
 
-@kernel(fastmath={"contract"})
+@kernel(fastmath={"contract"}, allocates=False)
 def soften(costs: Floats, lowest: float, sigma: float) -> float:
     """Replace squared distances by Gaussians, scaled so that the largest is one; return the sum."""
     precision = min(0.5 / sigma / sigma, 1e300)

@@ -92,7 +92,7 @@ def _accumulate(
     return energy
 
 
-@kernel(fastmath={"contract"}, inline=True)
+@kernel(fastmath={"contract"}, inline=True, allocates=False)
 def _gap(points: Floats, n: int, boxes: Floats, node: int) -> float:
     gap = 0.0
     for d in range(points.shape[1]):
@@ -100,7 +100,7 @@ def _gap(points: Floats, n: int, boxes: Floats, node: int) -> float:
     return gap
 
 
-@kernel(fastmath=REORDER, inline=True)
+@kernel(fastmath=REORDER, inline=True, allocates=False)
 def _leaf_costs(points: Floats, n: int, leaves: Floats, leaf: int, out: Floats, slot: int) -> float:
     dimension = points.shape[1]
     costs = out[slot * LEAF : (slot + 1) * LEAF]
@@ -113,7 +113,7 @@ def _leaf_costs(points: Floats, n: int, leaves: Floats, leaf: int, out: Floats, 
     return least(costs)
 
 
-@kernel(fastmath={"contract"}, inline=True)
+@kernel(fastmath={"contract"}, inline=True, allocates=False)
 def _add_leaf(
     gaussians: Floats, slot: int, factor: float, table: Floats, leaf: int, d: int
 ) -> None:

@@ -154,7 +154,7 @@ def _accumulate(
         _add_moments(second, np.dot(ratios.T, u, over_u), v, table, low, stop)
 
 
-@kernel()
+@kernel(allocates=False)
 def _both_groups(
     first: _Group,
     second: _Group,
@@ -179,7 +179,7 @@ def _both_groups(
     _gaussians(second, block, precision, v)
 
 
-@kernel(fastmath={"contract"})
+@kernel(fastmath={"contract"}, allocates=False)
 def _gaussians(group: _Group, block: Floats, precision: float, out: Floats) -> None:
     """Multiply ``out[0]`` out over the group's factors, in place, the last factor first."""
     filled = 1

@@ -91,7 +91,7 @@ class GeneralisedElasticNet(TransformerMixin, BaseEstimator):
         learn_mixing: bool = False,
         standardise: bool = False,
         embedding: str = "mean",
-        cooling: float = 0.95,
+        cooling: float = 0.97,
         max_iter: int = 300,
         tol: float = 3e-4,
         subsample: int | None = 50,

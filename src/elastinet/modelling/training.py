@@ -20,9 +20,9 @@ from elastinet.modelling.latent import Latent
 # In units of `unit_beta`, beta is the larger of a fixed share, which keeps a net in order on any
 # amount of data, and a prior worth so many rows, which keeps it from overfitting a small table.
 _LEAST_TENSION = 0.05
-_PRIOR_ROWS = 70
+_PRIOR_ROWS = 60
 # An ordered start can skip the first steps below the bifurcation, where it would only shrink.
-_ORDERED_START = 0.7
+_ORDERED_START = 0.5
 _STEADY_STEPS = 3
 _FULL_PASSES = 5
 _CANDIDATES = (1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)

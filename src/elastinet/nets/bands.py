@@ -45,7 +45,7 @@ class Bands:
         return _multiply(self.main, self.offsets, self.values, rows).reshape(vectors.shape)
 
 
-@kernel(fastmath=REORDER)
+@kernel(fastmath=REORDER, allocates=False)
 def add_off_diagonals(offsets: Ints, values: Floats, vector: Floats, out: Floats) -> None:
     """Add the off-diagonal part of the product to ``out``, a cache-sized tile at a time."""
     size = len(vector)

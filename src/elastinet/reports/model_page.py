@@ -33,7 +33,7 @@ def write_model_report(
         embedding, (ax,) = panels(
             1, 1, (5.6, 5.6 if len(model.net_.shape) > 1 else 2), (0.1, 0.65, 2.4, 0.4)
         )
-        plot_embedding(model, rows, labels, ax)
+        plot_embedding(model, rows, labels, ax, spread=0.3)
         views, axes = panels(3, 3, (3.1, 3.1), (0.55, 0.65, 0.1, 0.4))
         plot_u_matrix(model, axes[0])
         plot_hits(model, rows, axes[1])
@@ -50,7 +50,10 @@ def write_model_report(
         which = "each column" if len(columns) == len(spreads) else "the columns that vary most"
         sections: dict[str, Sequence[Block]] = {
             "Embedding": [
-                Picture(png_bytes(embedding), f"{len(rows):,} rows at their places in the net.")
+                Picture(
+                    png_bytes(embedding),
+                    f"{len(rows):,} rows at their places in the net, spread a little so that all show.",
+                )
             ],
             "The net": [
                 Picture(png_bytes(views), "Dark ridges in the U-matrix are gaps between clusters."),

@@ -20,9 +20,17 @@ _LONGEST_TEXT = 24
 
 
 def plot_embedding(
-    model: "GeneralisedElasticNet", X: Any, labels: ArrayLike | None = None, ax: Axes | None = None
+    model: "GeneralisedElasticNet",
+    X: Any,
+    labels: ArrayLike | None = None,
+    ax: Axes | None = None,
+    *,
+    spread: float = 0,
 ) -> Axes:
-    """Draw each row at its place in the net, coloured by ``labels``: classes, or numbers."""
+    """Draw each row at its place in the net, coloured by ``labels``: classes, or numbers.
+
+    Rows often share a centroid. ``spread`` scatters them by up to that many grid steps.
+    """
     ax, places = axes_or_new(ax), np.asarray(model.transform(X))
     if places.shape[1] == 1:  # a curve's rows are spread out, so that they do not hide each other
         x, y = places[:, 0], np.random.default_rng(0).uniform(-0.4, 0.4, len(places))
@@ -36,6 +44,7 @@ def plot_embedding(
                 np.where(along >= period - 0.5, along - period, along)
                 for along, period in zip((y, x), periods, strict=False)
             )
+    x, y = np.random.default_rng(1).uniform(-spread, spread, (2, len(x))) + np.array([x, y])
     style: dict[str, Any] = {"s": 14 if len(x) < 2000 else 5, "linewidths": 0, "alpha": 0.8}
     if labels is None:
         ax.scatter(x, y, color=INK, **style)

@@ -11,12 +11,14 @@ from elastinet._base.extras import import_extra
 from elastinet._base.limits import require_memory
 from elastinet._base.sparse import Sparse, symmetric_lu
 from elastinet._base.types import Floats, Ints
+from elastinet.solvers.narrow import factorise_band, solve_band
 
 #: Solves for each row of its argument.
 Inverse: TypeAlias = Callable[[Floats], Floats]
 
 # LAPACK beats the general codes on a band this narrow; and SuperLU while the band fits this size.
 _NARROW_BAND = 160
+_COMPILED_BAND = 40
 _LARGEST_BAND_ELEMENTS = 2**24
 
 
@@ -28,20 +30,27 @@ class Factoriser(Protocol):
 
 
 class Banded:
-    """LAPACK's band Cholesky."""
+    """Band Cholesky, in whichever order makes the band narrower."""
 
     def __init__(self, matrix: Sparse) -> None:
         self._order, self.width = _narrowest_order(matrix)
-        self._lower = sparse.tril(matrix[self._order][:, self._order], format="coo")
         self._places = np.argsort(self._order)
+        entries = matrix.tocoo()
+        rows, columns = self._places[entries.row], self._places[entries.col]
+        lower = rows >= columns
+        self._slots = (columns * self.width + rows)[lower]
+        self._values = entries.data[lower]
 
     def factorise(self, diagonal: Floats, stiffness: float) -> Inverse:
-        lower = self._lower
         require_memory(8 * (self.width + 1) * len(diagonal), "The band", "Use the solver 'cg'.")
-        band = np.zeros((self.width + 1, len(diagonal)), order="F")
-        band[lower.row - lower.col, lower.col] = stiffness * lower.data
-        band[0] += diagonal[self._order]
-        factor = linalg.cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
+        band = np.zeros((len(diagonal), self.width + 1))
+        band.ravel()[self._slots] = stiffness * self._values
+        band[:, 0] += diagonal[self._order]
+        if self.width <= _COMPILED_BAND:
+            if not factorise_band(band):
+                raise np.linalg.LinAlgError("a pivot is not positive")
+            return lambda rows: solve_band(band, self._order, np.ascontiguousarray(rows))
+        factor = linalg.cholesky_banded(band.T, overwrite_ab=True, lower=True, check_finite=False)
 
         def inverse(rows: Floats) -> Floats:
             columns = rows.take(self._order, axis=1).T
