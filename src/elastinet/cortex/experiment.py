@@ -107,7 +107,7 @@ class Experiment(Record):
             space.stimuli if self.stimuli == "random" else space.stimuli(),
             net,
             init=space.centroids(
-                space.even_retinotopy(self.shape), np.random.default_rng(self.seed)
+                space.even_retinotopy(net.shape, net.periodic), np.random.default_rng(self.seed)
             ),
             sigmas=self.sigmas(),
             beta=self.beta,
@@ -159,7 +159,9 @@ class Experiment(Record):
             raise InputError(
                 f"retinotopy must have shape {(*shape, len(shape))}, not {given.shape}."
             )
-        positions = space.centroids(space.even_retinotopy(shape) if given is None else given)
+        positions = space.centroids(
+            space.even_retinotopy(shape, net.periodic) if given is None else given
+        )
         return net.anchored(held & net.mask, positions[held & net.mask])
 
     def _check(self) -> None:

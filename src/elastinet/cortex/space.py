@@ -101,12 +101,16 @@ class Space:
             weights = np.outer(weights, by_feature.get(axis.name, np.ones(axis.count or 2))).ravel()
         return weights
 
-    def even_retinotopy(self, shape: tuple[int, ...]) -> Floats:
-        """The visual field spread evenly over a sheet: ``shape``, and then a position."""
-        lines = [
-            np.linspace(axis.low, axis.high, length, endpoint=axis.radius is None)
-            for axis, length in zip(self.field, shape, strict=True)
-        ]
+    def even_retinotopy(self, shape: Sequence[int], periodic: Sequence[bool]) -> Floats:
+        """The visual field spread evenly over a sheet: ``shape``, and then a position.
+
+        A periodic axis over a field that is not wrapped runs out and back.
+        """
+        lines = []
+        for axis, length, wraps in zip(self.field, shape, periodic, strict=True):
+            along = np.linspace(0, 1, length, endpoint=not (wraps or axis.radius))
+            along = 1 - np.abs(1 - 2 * along) if wraps and not axis.radius else along
+            lines.append(axis.low + (axis.high - axis.low) * along)
         return np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
 
     def centroids(self, retinotopy: Floats, rng: np.random.Generator | None = None) -> Floats:

@@ -14,7 +14,7 @@ from elastinet._base.types import Floats, Ints
 from elastinet.tours.cities import Cities
 from elastinet.tours.graph import Graph, cost
 
-_LENGTH_WEIGHT = 0.15
+_LENGTH_WEIGHT = 0.03
 _TARGET = 0.99
 _LONGEST_STRING = 10
 _STRINGS = 3

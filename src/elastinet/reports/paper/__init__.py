@@ -1,0 +1,1 @@
+"""The paper's computed figures, each with the claims that it supports put to the test."""
