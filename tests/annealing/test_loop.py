@@ -72,7 +72,7 @@ def test_any_beta_at_fourth_order(beta, rng):
 
 
 def test_weight_two_is_a_repeated_row(sheet):
-    points, net, init = sheet
+    points, net, _ = sheet
     weighted = en.anneal(points, net, weights=[2] + [1] * 39)
     repeated = en.anneal(np.vstack([points[:1], points]), net)
     assert_allclose(weighted.centroids, repeated.centroids, atol=1e-7)

@@ -115,8 +115,8 @@ def test_any_number_of_threads(threads, rng):
     product = en.ProductSet([rng.random(9), rng.random(8), rng.random(7)])
     points, centroids = np.asarray(product), rng.random((3001, 3))
     with thread_limit(threads):
-        for given in (product, points):
-            sums = as_source(given).sums(mixture_of(centroids, 0.1))
+        for form in (product, points):
+            sums = as_source(form).sums(mixture_of(centroids, 0.1))
             check(sums, points, np.ones(504), centroids, 0.1, None)
 
 

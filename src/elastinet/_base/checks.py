@@ -75,7 +75,7 @@ def one_of(value: Any, choices: Collection[str], name: str) -> str:
     """Return ``value`` if it is among ``choices``; otherwise suggest the closest."""
     if isinstance(value, str) and value in choices:
         return value
-    close = get_close_matches(str(value), list(choices), n=1)
+    close = get_close_matches(str(value).lower(), list(choices), n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     raise InputError(f"Unknown {name} {value!r}.{hint} Choose from: {', '.join(choices)}.")
 

@@ -5,11 +5,20 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 #: Lets sums be reordered, and so vectorised. NaN and infinity keep their meaning.
 REORDER = frozenset({"reassoc", "contract"})
+
+
+class _ForgivingCache(FunctionCache):
+    """Numba's own cache would let a full disk end the run."""
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(*arguments)
 
 
 def kernel(
@@ -24,8 +33,8 @@ def kernel(
         options = {"fastmath": set(fastmath), "forceinline": inline, "_nrt": allocates}
         compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
         # With no writable folder for a cache, each process compiles for itself.
-        with suppress(RuntimeError, AttributeError):
-            compiled.enable_caching()
+        with suppress(RuntimeError):
+            compiled._cache = _ForgivingCache(function)
         return cast(Function, compiled)
 
     return decorate

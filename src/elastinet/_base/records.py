@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import MISSING, fields, is_dataclass
-from functools import cache
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -38,9 +37,14 @@ def from_table(kind: Any, table: Mapping[str, Any], where: str = "") -> Any:
         homes = [name for name, hint in known.items() if key in _nested_keys(hint)]
         if key not in known and homes:
             raise InputError(f"The key {key!r} belongs in the table [{'] or ['.join(homes)}].")
-        one_of(key, known, f"key in [{where}]:" if where else "key")
+        try:
+            one_of(key, known, f"key in [{where}]:" if where else "key")
+        except InputError as error:
+            # TOML counts every key under a heading as part of that table.
+            advice = " A general key goes above the first table." if where else ""
+            raise InputError(f"{error}{advice}") from None
     for field in fields(kind):
-        if field.default is MISSING and field.name not in table:
+        if field.default is field.default_factory is MISSING and field.name not in table:
             raise InputError(f"[{where}] needs the key {field.name!r}.")
     return kind(**table)
 
@@ -52,7 +56,6 @@ def to_table(value: Any) -> Any:
     return [to_table(item) for item in value] if isinstance(value, tuple) else value
 
 
-@cache
 def field_types(kind: Any) -> dict[str, Any]:
     """The annotation of each field."""
     hints = get_type_hints(kind)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -86,7 +87,8 @@ def _first_difference(saved: Any, wanted: Any, name: str) -> str | None:
     if isinstance(saved, dict) and isinstance(wanted, dict):
         found = (_first_difference(saved.get(k), wanted.get(k), k) for k in wanted | saved)
         return next(filter(None, found), None)
-    if saved == wanted:
+    numbers = isinstance(saved, float) and isinstance(wanted, float)
+    if saved == wanted or (numbers and math.isclose(saved, wanted, rel_tol=1e-11)):
         return None
     if _DIGEST in str(saved) or len(f"{saved}{wanted}") > 120:
         return f"{name} changed"

@@ -23,7 +23,7 @@ def default_beta(problem: Problem) -> float:
 def unit_beta(problem: Problem) -> float:
     """n / (M s nu_1): where, at sigma = s, the softest bend pulls as hard as the points do.
 
-    s is the points' first principal standard deviation, and nu_1 the least positive eigenvalue of S.
+    s is the first principal standard deviation, and nu_1 the least positive eigenvalue of S.
     """
     net = problem.net
     typical = net.operator.diagonal.mean(where=net.mask)

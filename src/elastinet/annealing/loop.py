@@ -144,6 +144,7 @@ class Annealer:
             size = 16 * net.size * problem.dimension * self.total_steps / snapshots
             require_memory(size, "The set of snapshots", "Take them less often.")
 
+        self._start_name = init if isinstance(init, str) else None
         if isinstance(init, str):
             init = _STARTS[one_of(init, _STARTS, "init")](problem, self._rng(_START, 0))
         self._init = problem.inward(init, "init")
@@ -315,7 +316,10 @@ class Annealer:
         return np.random.default_rng([self._settings["seed"], stream, step])
 
     def _identity(self) -> dict[str, Any]:
-        """What must be the same for a checkpoint to belong to this run."""
+        """What must be the same for a checkpoint to belong to this run.
+
+        Derived values are rounded, since another machine may differ in their last digits.
+        """
         problem, net = self._problem, self._problem.net
         sigmas = self._schedule if isinstance(self._schedule, np.ndarray) else np.zeros(0)
         weights = map(self._weights, sigmas) if callable(self._weights) else ()
@@ -326,8 +330,8 @@ class Annealer:
             "points": digest([fingerprint(problem.data.source), problem.data.origin]),
             "weights": digest(weights),
             "net": digest([net.shape, net.free, probe.astype(np.float32)]),
-            "sigmas": digest([sigmas]),
-            "init": digest([self._init]),
+            "sigmas": digest([np.log(sigmas).astype(np.float32)]),
+            "init": self._start_name or digest([self._init]),
             "mixing": digest([] if problem.mixing is None else [problem.mixing]),
         }
 

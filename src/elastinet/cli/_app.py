@@ -1,6 +1,7 @@
 """Assembling the subcommands, and turning errors into one message and an exit code."""
 
 import errno
+import io
 import pkgutil
 import sys
 import warnings
@@ -17,6 +18,10 @@ from elastinet.cli._console import note
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command, and exit with 0, with 2 for bad input, or with 130 if interrupted."""
+    if isinstance(
+        sys.stdout, io.TextIOWrapper
+    ):  # a user's names may not fit the terminal's charset
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:

@@ -1,8 +1,8 @@
 """Options that several subcommands share."""
 
 import re
-from pathlib import Path
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer

@@ -128,7 +128,7 @@ def _weights(table: "Table", name: str | None) -> Any:
         return None
     values = table.numbers([name], missing=False)[:, 0]
     if values.min() < 0:
-        raise InputError(f"{table.where(values.argmin(), name)}: a weight cannot be negative.")
+        raise InputError(f"{table.where(int(values.argmin()), name)}: a weight cannot be negative.")
     return values
 
 

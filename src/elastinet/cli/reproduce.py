@@ -15,7 +15,8 @@ def command(
     figure: Annotated[
         str | None,
         typer.Argument(
-            help="families, galleries, evenised, sawtooth, tours, development, loops, sheets or phase.",
+            help="families, galleries, evenised, sawtooth, tours, development, loops, sheets "
+            "or phase.",
             show_default="all",
         ),
     ] = None,

@@ -22,7 +22,7 @@ def command(
         typer.Argument(
             metavar="SPEC",
             help="Coefficients (-1/2,0,1/2; rows split by ;), a gallery key (3C, laplacian-9), or "
-            "a family and order (forward:2, central:1, hybrid:2:1, fractional:1.5, gaussian:2:1.5).",
+            "a family (forward:2, central:1, hybrid:2:1, fractional:1.5, gaussian:2:1.5).",
         ),
     ],
     seed: Seed = 0,

@@ -99,9 +99,11 @@ def command(
 
     # TSPLIB's format has no place for names, so named cities are written as row numbers from 1.
     numbered = all(isinstance(name, int) for name in cities.ids)
-    summary = f"Length {length_text(tours.length)} (net alone {length_text(tours.raw_length)})"
-    if len(tours.routes) > 1:
-        summary += f"; longest route {length_text(tours.longest)} (net alone {length_text(tours.raw_longest)})"
+    compared = [("Length", tours.length, tours.raw_length)]
+    compared += [("longest route", tours.longest, tours.raw_longest)] * (len(tours.routes) > 1)
+    summary = "; ".join(
+        f"{what} {length_text(x)} (net alone {length_text(raw)})" for what, x, raw in compared
+    )
     write_tour(
         paths[0],
         tours.ids if numbered else [(route + 1).tolist() for route in tours.routes],

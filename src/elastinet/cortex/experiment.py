@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -72,9 +72,9 @@ class Experiment(Record):
     border: Border | None = None
     tension_gradient: TensionGradient | None = None
 
-    visual_field: VisualField = VisualField()
-    ocular_dominance: OcularDominance | None = OcularDominance()
-    orientation: Orientation | None = Orientation()
+    visual_field: VisualField = field(default_factory=VisualField)
+    ocular_dominance: OcularDominance | None = field(default_factory=OcularDominance)
+    orientation: Orientation | None = field(default_factory=Orientation)
     direction: Direction | None = None
     spatial_frequency: SpatialFrequency | None = None
     features: tuple[Feature, ...] = ()

@@ -60,7 +60,7 @@ class Pinwheels:
 
 
 def find_pinwheels(maps: Maps) -> Pinwheels:
-    """Find the cells of four pixels round which the orientation winds. None if it is unsegregated."""
+    """Find the cells of four pixels round which the orientation winds, if it has segregated."""
     if "orientation" not in maps.fields or maps.mask.ndim != 2:
         raise InputError("Pinwheels need a 2-D orientation map.")
     corners = cell_corners(maps.fields["orientation"], maps.periodic)

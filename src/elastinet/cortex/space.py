@@ -83,7 +83,7 @@ class Space:
             factors = [
                 np.hstack([a.embed(a.draw(cells, k, rng)) for k, a in enumerate(self.field)])
             ]
-        values = np.zeros(0)
+        values: Floats = np.zeros(0)
         for axis in self.axes[len(self.field) :]:
             if axis.count == 0:
                 moving = axis.embed(np.add.outer(values, [-np.pi / 2, np.pi / 2]).ravel())

@@ -24,9 +24,10 @@ _PER_MAP = (
 _OVERALL = (
     "pinwheels", "pinwheels_positive", "pinwheels_negative", "pinwheel_density",
     "pinwheel_density_spacing", "pinwheel_neighbour_distance", "pinwheel_same_sign_distance",
-    "pinwheel_opposite_sign_distance", "pinwheel_border_distance", "pinwheel_border_distance_chance",
-    "pinwheels_on_border", "pinwheels_on_border_chance", "crossing_angle", "gradient_correlation",
-    "selectivity", "left_eye_share", "right_eye_share", "od_borders", "coverage", "local_tension",
+    "pinwheel_opposite_sign_distance", "pinwheel_border_distance",
+    "pinwheel_border_distance_chance", "pinwheels_on_border", "pinwheels_on_border_chance",
+    "crossing_angle", "gradient_correlation", "selectivity", "left_eye_share", "right_eye_share",
+    "od_borders", "coverage", "local_tension",
 )  # fmt: skip
 
 

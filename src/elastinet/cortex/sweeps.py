@@ -1,5 +1,6 @@
 """Running an experiment over a grid of settings."""
 
+import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,6 @@ from elastinet._base.limits import require_at_most
 from elastinet._base.records import from_table, to_table
 from elastinet._base.types import FilePath
 from elastinet._base.workers import spread
-from elastinet.annealing.checkpoint import digest
 from elastinet.cortex.experiment import Experiment
 from elastinet.cortex.maps import Maps
 from elastinet.cortex.statistics import measure
@@ -84,8 +84,7 @@ def sweep(
         except InputError as error:
             runs[index] = SweepRun(settings, Path(folder), {}, str(error))
             continue
-        name = digest([np.array(json.dumps(varied.settings()))]).split(":")[1]
-        path = Path(folder) / f"{name}.npz"
+        path = Path(folder) / f"{_key(varied)}.npz"
         if summary := _saved_summary(path):
             runs[index] = SweepRun(settings, path, summary, reused=True)
         else:
@@ -130,6 +129,13 @@ def _varied(experiment: Experiment, settings: Mapping[str, Any]) -> Experiment:
             (within if isinstance(within, dict) else {}) | {inner: value} if inner else value
         )
     return from_table(Experiment, table)
+
+
+def _key(experiment: Experiment) -> str:
+    """Made from the settings that are not defaults, so that a new field keeps old results valid."""
+    usual = Experiment().settings()
+    changed = {key: value for key, value in experiment.settings().items() if value != usual[key]}
+    return hashlib.sha256(json.dumps(changed, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _saved_summary(path: Path) -> dict[str, Any] | None:

@@ -1,6 +1,7 @@
 """Reading named numeric arrays from NumPy, MATLAB, image and text files."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,7 @@ from elastinet._base.errors import InputError
 from elastinet._base.limits import require_memory
 from elastinet._base.npy import load_npy, load_npz
 from elastinet._base.types import Bools, FilePath
-from elastinet.files.text import naming_damage
+from elastinet.files.text import naming_damage, read_text
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".bmp", ".gif")
 _UNNAMED = ""
@@ -51,7 +52,7 @@ class ArrayFile:
     def choose(
         self, role: str, usual: tuple[str, ...], suits: Callable[[str, NDArray[Any]], bool]
     ) -> str:
-        """The array asked for; or else the one with a usual name; or else the only one that suits."""
+        """The array asked for, or the one with a usual name, or the only one that suits."""
         if self.asked:
             return self.asked
         fitting = [name for name, array in self.arrays.items() if suits(name, array)]
@@ -132,12 +133,19 @@ def _picture(path: Path) -> tuple[NDArray[Any], bool]:
 
 
 def _grid(path: Path, notes: list[str]) -> NDArray[Any]:
-    from elastinet.files.tables import read_table
+    from elastinet.files.tables import table_of_text
 
-    table = read_table(path)
+    # In a map, an empty cell is a pixel outside the mask, even if its whole row or column is empty.
+    text = re.sub(r"(?m)(?<=[,;\t])$", "nan", read_text(path, notes))
+    table = table_of_text(text, str(path), [])
     labelled = table.has_header and table.names[0].startswith("unnamed")
-    values = table.numbers(table.names[labelled:])
     notes += [f"{path}: {note}" for note in table.notes if "no header" not in note]
     if table.has_header:
         notes.append(f"{path}: its first row{' and column' * labelled} held labels, not pixels.")
-    return values
+    values = table.numbers(table.names[labelled:])
+    # A delimiter at the end of every line, with no empty cell elsewhere, is not a column.
+    return (
+        values[:, :-1]
+        if np.isnan(values[:, -1]).all() and np.isfinite(values[:, :-1]).all()
+        else values
+    )

@@ -64,7 +64,7 @@ def _file_keys(table: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
 def _flattened(table: Any, prefix: str = "") -> dict[str, Any]:
     if not isinstance(table, dict):
         raise InputError("sweep must be a table: write [sweep], and under it beta = [1, 10].")
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         flat |= _flattened(value, f"{key}.") if isinstance(value, dict) else {prefix + key: value}
     return flat

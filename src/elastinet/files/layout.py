@@ -1,14 +1,21 @@
 """Finding the table among rows of cells: its title, its header and its body."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
 
 from elastinet._base.errors import InputError
 from elastinet.files.delimited import Row
 from elastinet.files.numerals import is_missing, is_number
 
 _SAMPLE_ROWS = 500
+_LONGEST_PREAMBLE_GAP = 8
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$|#+$)")  # and not a spreadsheet's error
+_UNIT = re.compile(r"[(\[][^\d].*[)\]]")
 
 
 def find_table(
@@ -18,163 +25,199 @@ def find_table(
 
     ``header_row`` is the header's row number, or 0 for none. What is skipped goes in ``notes``.
     """
-    counted = [row.cells for row in rows[:_SAMPLE_ROWS] if any(map(is_number, row.cells))]
-    if not counted:
-        raise InputError(f"{source} holds no numbers. Give a table with a row for each point.")
-    widths = Counter(map(len, counted))
-    width = max(widths, key=lambda width: (widths[width], width))
-    full = [cells for cells in counted if len(cells) == width]
-    numeric = [k for k in range(width) if _mostly_numbers([cells[k] for cells in full])]
-
-    if header_row:
-        found = [k for k, row in enumerate(rows) if row.number == header_row]
-        if not found:
-            raise InputError(f"Row {header_row} of {source} is blank or absent; it is no header.")
-        start = found[0] + 1
+    shape = _Shape.of(rows, source)
+    solid = shape.first_solid(rows)
+    if header_row is None:
+        at = _find_header(rows, solid, shape, notes)
     else:
-        start = _first_data_row(rows, width, numeric, full)
-    header = None
-    if header_row != 0:
-        header, start = _header(rows, start, width, numeric, source, given=bool(header_row))
-    if skipped := rows[: start - (header is not None)]:
-        notes.append(
-            f"Skipped {len(skipped)} row(s) above the table, from row {skipped[0].number}."
-        )
-    if header is None:
+        at = next((k for k, row in enumerate(rows) if row.number == header_row), None)
+        if header_row and at is None:
+            raise InputError(f"Row {header_row} of {source} is blank or absent; it is no header.")
+
+    if at is None:
+        header, start = None, solid
+        while start and shape.could_be_data(rows[start - 1]):
+            start -= 1
+        if header_row is None:
+            _require_plain_start(rows[start], shape)
         notes.append(
             "It has no header, so its columns are x1, x2 and so on; --header-row sets one."
         )
-    elif rows[start - 1].cells[0].startswith("#") and header[0] != "#":
-        header[0] = header[0].lstrip("# ")
+    else:
+        header, start = shape.names(rows[at]), at + 1
+    if skipped := start - (header is not None):
+        notes.append(f"Skipped {skipped} row(s) above the table, from row {rows[0].number}.")
+    if header and start < solid and any(map(_UNIT.fullmatch, rows[start].cells)):
+        notes.append(f"Skipped the units in row {rows[start].number}.")
+        start += 1
 
-    width = max(width, _filled_length(header or []))
-    body = _body(rows[start:], width, numeric, source, notes)
+    body = _body(rows[start:], shape, notes)
     if not body:
         raise InputError(f"{source} has a header and no rows. Give a row for each point.")
-    return header and _fitted(header, width), body
+    if header and _filled_length(header) > shape.width:
+        raise shape.ragged(body[0], len(header))
+    return header and (header + [""] * shape.width)[: shape.width], body
 
 
-def _mostly_numbers(cells: Sequence[str]) -> bool:
+@dataclass(frozen=True)
+class _Shape:
+    """The usual width of a row that holds numbers, and the columns that are mostly numbers."""
+
+    source: str
+    width: int
+    numeric: list[int]
+
+    @classmethod
+    def of(cls, rows: Sequence[Row], source: str) -> "_Shape":
+        counted = [row.cells for row in rows[:_SAMPLE_ROWS] if any(map(is_number, row.cells))]
+        if not counted:
+            raise InputError(f"{source} holds no numbers. Give a table with a row for each point.")
+        widths = Counter(map(len, counted))
+        width = max(widths, key=lambda width: (widths[width], width))
+        columns = zip(*(cells for cells in counted if len(cells) == width), strict=True)
+        numeric = [
+            k for k, (numbers, words) in enumerate(map(_tally, columns)) if numbers >= max(words, 1)
+        ]
+        return cls(source, width, numeric)
+
+    def tally(self, cells: Sequence[str]) -> tuple[int, int]:
+        """How many of the numeric columns hold a number in this row, and how many hold words."""
+        return _tally([cells[k] for k in self.numeric if k < len(cells)])
+
+    def names(self, row: Row) -> list[str]:
+        """A row's cells as a header: NumPy writes # before it, and R omits the first name."""
+        cells = list(row.cells)
+        if cells[0] == "#" and len(cells) > self.width:
+            return cells[1:]
+        cells[0] = cells[0].lstrip("# ") or cells[0]
+        return ["", *cells] if len(cells) == self.width - 1 > 1 else cells
+
+    def is_header(self, row: Row) -> bool:
+        names = self.names(row)
+        numbers, words = self.tally(names)
+        fits = len(names) >= self.width and (
+            _filled_length(names) <= self.width or not _COMMENT.match(row.cells[0])
+        )
+        return (
+            fits
+            and words > numbers
+            and 2 * _filled(names) >= self.width + (self.width == 2 and bool(names[0]))
+        )
+
+    def could_be_data(self, row: Row) -> bool:
+        full = len(row.cells) == self.width and not _COMMENT.match(row.cells[0])
+        return full and (_filled(row.cells) > 1 or is_missing(row.cells[0]))
+
+    def first_solid(self, rows: Sequence[Row]) -> int:
+        """The first row that is plainly data. A half-empty one above a header is a remark."""
+        for k, row in enumerate(rows):
+            numbers, words = self.tally(row.cells)
+            if numbers and not words and len(row.cells) == self.width:
+                later = rows[k + 1 : k + _LONGEST_PREAMBLE_GAP]
+                headed = any(map(self.is_header, rows[:k]))
+                if (
+                    _filled(row.cells) == self.width
+                    or headed
+                    or not any(map(self.is_header, later))
+                ):
+                    return k
+        return next((k for k, row in enumerate(rows) if self.tally(row.cells)[0]), 0)
+
+    def doubt(self, row: Row, problem: str) -> InputError:
+        return InputError(
+            f"{self.source}, row {row.number}: {problem}. Mend it, or name the header with "
+            "--header-row N, or use --header-row 0 if there is none."
+        )
+
+    def ragged(self, row: Row, width: int) -> InputError:
+        return InputError(
+            f"{self.source}, row {row.number}: it has {len(row.cells)} cells where the table has "
+            f"{width} columns. Mend that row, or name the delimiter with --delimiter."
+        )
+
+
+def _tally(cells: Sequence[str]) -> tuple[int, int]:
     numbers = sum(map(is_number, cells))
-    return numbers > 0 and 2 * numbers >= sum(not is_missing(cell) for cell in cells)
+    return numbers, sum(not is_missing(cell) for cell in cells) - numbers
+
+
+def _filled(cells: Sequence[str]) -> int:
+    return sum(map(bool, cells))
 
 
 def _filled_length(cells: Sequence[str]) -> int:
     return max((k + 1 for k, cell in enumerate(cells) if cell), default=0)
 
 
-def _fitted(cells: list[str], width: int) -> list[str]:
-    return (cells + [""] * width)[:width]
-
-
-def _count(cells: Sequence[str], numeric: Sequence[int]) -> tuple[int, int]:
-    """How many of the numeric columns hold a number in this row, and how many hold words."""
-    present = [cells[k] for k in numeric if k < len(cells) and not is_missing(cells[k])]
-    numbers = sum(map(is_number, present))
-    return numbers, len(present) - numbers
-
-
-def _is_header(cells: Sequence[str], numeric: Sequence[int]) -> bool:
-    return 2 * _count(cells, numeric)[1] > len(numeric)
-
-
-def _first_data_row(
-    rows: Sequence[Row], width: int, numeric: Sequence[int], full: Sequence[list[str]]
-) -> int:
-    """The first row with numbers in it that is not a title or a remark above a header."""
-    candidates = [k for k, row in enumerate(rows[:_SAMPLE_ROWS]) if _count(row.cells, numeric)[0]]
-    for k in candidates:
-        numbers, words = _count(rows[k].cells, numeric)
-        remark = rows[k].cells[0].startswith("#") and rows[k].cells not in full[1:]
-        short = _filled_length(rows[k].cells) < width or len(rows[k].cells) != width
-        above_header = any(_is_header(row.cells, numeric) for row in rows[k + 1 : k + 8])
-        if not (
-            (remark and (short or words)) or words > numbers or (above_header and (short or words))
+def _find_header(rows: Sequence[Row], solid: int, shape: _Shape, notes: list[str]) -> int | None:
+    """The index of the last row of names above the data."""
+    found = [k for k in range(solid) if shape.is_header(rows[k])]
+    if len(found) > 1 and found[-2] == found[-1] - 1:
+        upper, lower = rows[found[-2]], rows[found[-1]]
+        if any(map(_UNIT.fullmatch, lower.cells)) and all(
+            _UNIT.fullmatch(c) or is_missing(c) for c in lower.cells
         ):
-            # Rows whose values are all missing are data too.
-            while (
-                k
-                and len(rows[k - 1].cells) == width
-                and not any(_count(rows[k - 1].cells, numeric))
-            ):
-                if sum(map(bool, rows[k - 1].cells)) == 1 and not any(
-                    _is_header(row.cells, numeric) for row in rows[: k - 1]
-                ):
-                    break
-                k -= 1
-            return k
-    return candidates[0] if candidates else 0
-
-
-def _header(
-    rows: Sequence[Row], start: int, width: int, numeric: list[int], source: str, *, given: bool
-) -> tuple[list[str] | None, int]:
-    """The header's cells, and the index of the row after it."""
-
-    def names(row: Row) -> list[str] | None:
-        cells = row.cells[1:] if row.cells[0] == "#" and len(row.cells) > width else row.cells
-        if len(cells) == width - 1 > 1 and not given:  # R leaves its row names unnamed
-            cells = ["", *cells]
-        fits = len(cells) >= width and (len(cells) == width or _filled_length(cells) <= width)
-        return list(cells) if given or (fits and _is_header(cells, numeric)) else None
-
-    def doubt(row: Row, problem: str) -> InputError:
-        return InputError(
-            f"{source}, row {row.number}: {problem}. Name the header with --header-row N, or use "
-            "--header-row 0 if there is none."
-        )
-
-    above = rows[start - 1] if start else None
-    if above and (header := names(above)):
-        if not given and start > 1 and width > 2 and names(rows[start - 2]):
-            raise doubt(above, "this and the row before it both look like headers; delete one")
-        return header, start
-    first = rows[start]
-    if _count(first.cells, numeric)[1]:
-        k = next(
-            k for k in numeric if not is_number(first.cells[k]) and not is_missing(first.cells[k])
-        )
-        raise doubt(first, f"column {k + 1} holds {first.cells[k]!r} among numbers")
-    labels = [first.cells[k] for k in numeric if k < len(first.cells) and first.cells[k]]
-    whole = all(
-        row.cells[k].isdecimal()
-        for row in rows[start : start + 20]
-        for k in numeric
-        if k < len(row.cells)
+            return found[-2]
+        if len(upper.cells) == len(lower.cells) and _filled(upper.cells) >= max(
+            _filled(lower.cells), 2
+        ):
+            k = next(k for k in shape.numeric if _tally(lower.cells[k : k + 1])[1])
+            raise shape.doubt(
+                lower, f"column {upper.cells[k]!r} holds {lower.cells[k]!r}, like a second header"
+            )
+    if found:
+        return found[-1]
+    # Columns may be named by numbers: pandas counts them from 0, and spectra use wavelengths.
+    first, *others = (
+        [row.cells[k] for k in shape.numeric if k < len(row.cells) and row.cells[k]]
+        for row in rows[solid : solid + 20]
     )
-    if len(labels) > 1 and labels == list(map(str, range(len(labels)))) and not whole:
-        return list(first.cells), start + 1  # pandas numbers unnamed columns from 0
-    return None, start
+    if (
+        len(first) > 2
+        and all(map(str.isdecimal, first))
+        and not all(cell.isdecimal() for cells in others for cell in cells)
+    ):
+        steps = set(np.diff(list(map(float, first))))
+        if first[0] == "0" and steps == {1}:
+            notes.append(f"Row {rows[solid].number} counts from 0, so it was taken for the header.")
+            return solid
+        if len(first) > 3 and len(steps) == 1 and steps != {0}:
+            raise shape.doubt(rows[solid], "these evenly spaced numbers could name the columns")
+    return None
 
 
-def _body(
-    rows: Sequence[Row], width: int, numeric: Sequence[int], source: str, notes: list[str]
-) -> list[Row]:
-    def is_note(row: Row) -> bool:
-        alone = width > 1 and _filled_length(row.cells) == 1
-        text = not (is_number(row.cells[0]) or is_missing(row.cells[0]))
-        return text and (alone or len(row.cells) != width) and not _count(row.cells, numeric)[0]
+def _require_plain_start(row: Row, shape: _Shape) -> None:
+    for k in shape.numeric:
+        if _tally(row.cells[k : k + 1])[1]:
+            raise shape.doubt(row, f"column {k + 1} holds {row.cells[k]!r} among numbers")
+
+
+def _body(rows: Sequence[Row], shape: _Shape, notes: list[str]) -> list[Row]:
+    width = shape.width
+
+    def is_remark(row: Row) -> bool:
+        apart = len(row.cells) != width or (width > 1 and _filled_length(row.cells) == 1)
+        return apart and _tally(row.cells[:1])[1] > 0 and not shape.tally(row.cells)[0]
 
     last = len(rows)
-    while last and is_note(rows[last - 1]):
+    while last and is_remark(rows[last - 1]):
         last -= 1
     if last < len(rows):
         notes.append(f"Skipped the text below the table, from row {rows[last].number}.")
     if last and rows[last - 1].cells[0].lower().rstrip(":") in _TOTALS:
         raise InputError(
-            f"{source}, row {rows[last - 1].number}: this is a row of totals. Delete it."
+            f"{shape.source}, row {rows[last - 1].number}: this is a row of totals. Delete it."
         )
     body = []
     for row in rows[:last]:
-        if row.cells[0].startswith("#") and (is_note(row) or len(row.cells) != width):
+        if _COMMENT.match(row.cells[0]) and (
+            len(row.cells) != width or is_remark(row) or width == 1
+        ):
             notes.append(f"Skipped the comment in row {row.number}.")
         elif len(row.cells) == width:
             body.append(row)
         elif len(row.cells) > width >= _filled_length(row.cells):
             body.append(Row(row.number, row.cells[:width]))
         else:
-            raise InputError(
-                f"{source}, row {row.number}: it has {len(row.cells)} cells where the table has "
-                f"{width} columns. Mend that row, or name the delimiter with --delimiter."
-            )
+            raise shape.ragged(row, width)
     return body

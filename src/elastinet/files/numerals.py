@@ -29,13 +29,16 @@ MISSING = frozenset(
     }
     | {"?", ".", "..", "-", "--", "–", "—", "\\n"}
 )
+_CURRENCIES = "$€£¥"
 _GAPS = " \u00a0\u202f\u2009'’"
 
 
 def _pattern(decimal: str, thousands: str) -> str:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_GAPS}]\d{{2,3}})*[{thousands}{_GAPS}]\d{{3}}"
     mantissa = rf"(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+"
-    return rf"^[-+−–]?(?:{mantissa})(?:[eEdD][-+−]\d+|[eE]\d+)?$"
+    number = rf"(?:[{_CURRENCIES}] ?-?)?(?:{mantissa})(?:[eEdD][-+−]\d+|[eE]\d+)?"
+    amount = rf"{number}(?:[{_GAPS}]?[%{_CURRENCIES}])?"
+    return rf"^(?:[-+−–]?{amount}|\({amount}\)|{amount}-)$"  # accounts write -1 as (1) or 1-
 
 
 _PATTERNS: dict[Decimal, str] = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -79,10 +82,11 @@ class Numerals:
         """The numbers, with NaN in every other cell."""
         text = pc.if_else(pa.array(self.valid[decimal]), self.cells, "nan")
         thousands = "," if decimal == "." else "."
-        edits = {f"[{thousands}{_GAPS}]|^\\+": "", ",": ".", "[−–]": "-", "[dD]": "e"}
+        noise = f"[{thousands}{_GAPS}{_CURRENCIES}%)]|^\\+"
+        edits = {noise: "", ",": ".", "[−–(]": "-", "[dD]": "e", "^-*(.*)-$|^--+(.*)": "-\\1\\2"}
         for pattern, replacement in edits.items():
             text = pc.replace_substring_regex(text, pattern, replacement)
-        return np.array(pc.cast(text, pa.float64()))
+        return np.array(pc.cast(text, pa.float64())) / np.where(self._matching("%"), 100, 1)
 
     def _matching(self, pattern: str) -> Bools:
         return _flags(pc.match_substring_regex(self.cells, pattern))

@@ -58,12 +58,25 @@ def read_table(
     if magic.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as plain xlsx or CSV.")
     if magic.startswith(b"PK\x03\x04"):
-        rows, delimiter = sheet_rows(path, sheet, notes), None
-    else:
-        rows, delimiter = split_rows(read_text(path, notes, encoding), str(path), delimiter)
-        if delimiter != "," and rows and len(rows[-1].cells) > 1:
-            notes.append(f"Its delimiter is the {NAMES.get(delimiter, delimiter)}.")
-    return _from_rows(str(path), rows, notes, header_row, mark, delimiter)
+        return _from_rows(str(path), sheet_rows(path, sheet, notes), notes, header_row, mark, None)
+    return table_of_text(
+        read_text(path, notes, encoding), str(path), notes, header_row, mark, delimiter
+    )
+
+
+def table_of_text(
+    text: str,
+    source: str,
+    notes: list[str],
+    header_row: int | None = None,
+    decimal: Decimal | None = None,
+    delimiter: str | None = None,
+) -> Table:
+    """The table in delimited text."""
+    rows, delimiter = split_rows(text, source, delimiter)
+    if delimiter != "," and rows and len(rows[-1].cells) > 1:
+        notes.append(f"Its delimiter is the {NAMES.get(delimiter, delimiter)}.")
+    return _from_rows(source, rows, notes, header_row, decimal, delimiter)
 
 
 def stream(path: FilePath, columns: Sequence[str] | None = None) -> Chunked:
@@ -91,6 +104,7 @@ def _from_rows(
     header, body = find_table(rows, source, notes, header_row)
     columns = list(zip(*(row.cells for row in body), strict=True))
     kept = [k for k, cells in enumerate(columns) if any(cells) or (header and header[k])]
+    kept = kept if header else list(range(max(kept, default=0) + 1))  # numbered by their places
     arrays = [pa.array(columns[k], pa.string()) for k in kept]
     return Table(
         source=source,

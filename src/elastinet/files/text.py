@@ -24,13 +24,16 @@ def read_text(path: FilePath, notes: list[str], encoding: str | None = None) -> 
     require_memory(_EXPANSION * Path(path).stat().st_size, str(path), "Convert it to Parquet.")
     raw = Path(path).read_bytes()
     try:
-        text = raw.decode(encoding or _detect(raw, notes))
+        text = raw.decode(encoding or _detect(raw, path, notes))
     except LookupError:
         raise InputError(f"Unknown encoding {encoding!r}. Try utf-8, cp1252 or cp1250.") from None
     except UnicodeError as error:
         raise InputError(f"{path} cannot be read as text ({error}). Save it as UTF-8.") from None
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{path} is not a text file. Check its format and its suffix.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{path}, line {line}: a zero byte, so this is not text. Check its format."
+        )
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
 
 
@@ -48,7 +51,7 @@ def naming_damage(path: FilePath, kind: str) -> Iterator[None]:
         ) from None
 
 
-def _detect(raw: bytes, notes: list[str]) -> str:
+def _detect(raw: bytes, path: FilePath, notes: list[str]) -> str:
     for mark, name in _MARKS.items():
         if raw.startswith(mark):
             return name
@@ -58,7 +61,14 @@ def _detect(raw: bytes, notes: list[str]) -> str:
             return name
     try:
         raw.decode()
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        sound = sum(ord(character) > 127 for character in raw.decode(errors="ignore"))
+        if sound >= raw.decode(errors="replace").count("\ufffd"):
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: a stray byte in text that is otherwise UTF-8. Retype that "
+                "line, or name the file's encoding with --encoding."
+            ) from None
         notes.append("It is not UTF-8, so it was read as Windows-1252; --encoding names another.")
         return "cp1252"
     return "utf-8"

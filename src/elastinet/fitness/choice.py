@@ -27,5 +27,5 @@ def array_sums(points: Floats, weights: Floats, mixture: Mixture) -> Sums:
         and not np.isnan(centred).any()
         and share_in_reach(centred, mixture) * dimension < _LARGEST_SHARE
     )
-    weights = np.require(weights, requirements="CW")
+    weights = np.require(weights, requirements=["C", "W"])
     return (neighbour_sums if sparse else dense_sums)(centred, weights, mixture)

@@ -40,7 +40,7 @@ def dense_sums(points: Floats, weights: Floats, mixture: Mixture) -> Sums:
 
     tables, energies = zip(*parallel_map(share, _shares(points, mixture)), strict=True)
     table = sum(tables[1:], tables[0])
-    return Sums.of("dense", mixture, table, sum(energies), weights @ squares)
+    return Sums.of("dense", mixture, table, sum(energies), float(weights @ squares))
 
 
 def map_responsibilities(

@@ -100,7 +100,8 @@ class LocalSource(Source):
     def chunks(self) -> Iterator[Rows]:
         """The rows, in order."""
         start = 0
-        for block in self.points.read() if isinstance(self.points, Chunked) else [self.points]:
+        blocks: Any = self.points.read() if isinstance(self.points, Chunked) else [self.points]
+        for block in blocks:
             if np.shape(block)[1:] != self.shape[1:] or start + len(block) > self.shape[0]:
                 raise InputError(f"A chunk of shape {np.shape(block)} does not fit {self.shape}.")
             yield from split(block, self.weights, start, weights_start=start)

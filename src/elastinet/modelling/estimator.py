@@ -149,8 +149,8 @@ class GeneralisedElasticNet(TransformerMixin, BaseEstimator):
                 settings, stiffness=max(self.cv_scores_, key=self.cv_scores_.__getitem__)
             )
         self.stiffness_ = settings.stiffness
-        options = {"callback": callback, "checkpoint": checkpoint, "resume": resume}
-        return self._adopt(train(source, latent, scale, settings, init, **options))  # type: ignore[arg-type]
+        options: dict[str, Any] = {"callback": callback, "checkpoint": checkpoint, "resume": resume}
+        return self._adopt(train(source, latent, scale, settings, init, **options))
 
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Fit to one more chunk of rows, together with a summary of all the earlier ones.

@@ -79,7 +79,7 @@ class Latent:
             np.sort(pairs, axis=1) @ [self.net.size, 1]
             for pairs in (np.column_stack([first, second]), self.net.edges)
         ]
-        return np.isin(*keys)
+        return np.isin(keys[0], keys[1])
 
     @property
     def _lattice(self) -> Lattice:

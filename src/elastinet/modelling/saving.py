@@ -39,7 +39,7 @@ def save_model(
         "beta": fit.beta,
         "converged": fit.converged,
         "past_scatter": fit.past.scatter,
-        "past_count": fit.past.count,
+        "past_rows": fit.past.rows,
     }
     write_archive(path, Archive("model", FORMAT_VERSION, settings, arrays))
 
@@ -58,9 +58,10 @@ def load_model(path: FilePath) -> tuple[Fit, dict[str, Any], dict[str, Any]]:
             scale,
         )
         past = Past(
-            *(arrays[f"past_{k}"] for k in ("points", "weights")),
+            arrays["past_points"],
+            arrays["past_weights"],
             settings["past_scatter"],
-            settings["past_count"],
+            settings["past_rows"],
         )
         history = History.from_dict(section("history", arrays))
         params = {k: tuple(v) if isinstance(v, list) else v for k, v in settings["params"].items()}

@@ -13,6 +13,7 @@ from elastinet.annealing.history import History
 from elastinet.annealing.loop import JITTER, Annealer
 from elastinet.annealing.problem import Problem
 from elastinet.annealing.schedules import Stage
+from elastinet.fitness.mixture import Mixture
 from elastinet.fitness.sources import LocalSource, Source
 from elastinet.modelling.density import Density
 from elastinet.modelling.latent import Latent
@@ -20,13 +21,14 @@ from elastinet.modelling.latent import Latent
 # In units of `unit_beta`, beta is the larger of a fixed share, which keeps a net in order on any
 # amount of data, and a prior worth so many rows, which keeps it from overfitting a small table.
 _LEAST_TENSION = 0.05
-_PRIOR_ROWS = 60
+_PRIOR_ROWS = 70
 # An ordered start can skip the first steps below the bifurcation, where it would only shrink.
 _ORDERED_START = 0.5
 _STEADY_STEPS = 3
 _FULL_PASSES = 5
 _CANDIDATES = (1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)
 _HELD_OUT = 0.2
+_CELLS_PER_CENTROID = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,12 +47,12 @@ class Settings:
 
 
 class Past(NamedTuple):
-    """Earlier chunks, as the mean and weight of the rows nearest each centroid."""
+    """Earlier chunks, as the mean and weight of the rows in each of some small cells."""
 
     points: Floats
     weights: Floats
     scatter: float  # of those rows about their means
-    count: int
+    rows: int
 
 
 class Fit(NamedTuple):
@@ -128,7 +130,7 @@ def train(
         source, reach = _with_past(source, before, scale)
     problem = Problem.checked(source, net, None, None, "marginalise")
     data, size = problem.data, int(net.mask.sum())
-    count = data.count + (past.count - len(past.weights) if past else 0)
+    count = data.count + (past.rows - len(past.weights) if past else 0)
     tension = max(_LEAST_TENSION, _PRIOR_ROWS / max(count, data.weight))
     beta = settings.stiffness * tension * unit_beta(problem)
 
@@ -195,9 +197,12 @@ def _with_past(source: Source, before: Fit, scale: Floats) -> tuple[Source, floa
 
 
 def _summarise(source: Source, density: Density, schedule: _Schedule, count: int) -> Past:
-    mixture = replace(density.mixture, sigma=0.1 * density.sigma, mixing=None)
+    """Gather the rows round draws from the model, which resolve what the net may yet grow into."""
+    centres = np.repeat(density.mixture.centroids, _CELLS_PER_CENTROID, axis=1)
+    centres += density.sigma * np.random.default_rng(count).standard_normal(centres.shape)
+    mixture = Mixture(centres, density.mixture.origin, 0.05 * density.sigma)
     sums = source.sums(mixture, schedule.share)
-    used = sums.mass > 1e-9 * sums.mass.max()
+    used = sums.mass > 1e-3 * sums.mass.mean()
     means = sums.moment[:, used] / sums.mass[used]
     between = sums.mass[used] @ ((means - mixture.centroids[:, used]) ** 2).sum(axis=0)
     scatter = schedule.hidden_scatter + max(sums.scatter - between, 0)

@@ -121,7 +121,7 @@ def _edge_rows(lattice: Lattice, stencil: Stencil, scale: Floats, where: Bools) 
         shadow: dict[tuple[int, ...], Any] = defaultdict(int)
         for offset, value in stencil.taps.items():
             shadow[(offset[axis],)] += value
-        candidates = [shortest * max(map(abs, stencil.derivative.values()))] if order else []
+        candidates = [shortest * next(iter(stencil.derivative.values()))] if order else []
         if max(map(abs, shadow.values())) > 1e-12 * math.sqrt(stencil.squared_modulus):
             candidates.insert(0, Stencil.from_taps(shadow))
         bare = where

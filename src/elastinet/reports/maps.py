@@ -156,7 +156,15 @@ def _mark_pinwheels(maps: Maps, ax: Axes) -> None:
     if len(found) <= _MOST_MARKED_PINWHEELS:
         faces = np.where(found.signs > 0, "#d1495b", "white")
         inside = np.minimum(found.positions, np.subtract(maps.mask.shape, 0.5))
-        ax.scatter(*inside.T[::-1], size, faces, edgecolors="#7a1020", linewidths=0.7, zorder=3)
+        ax.scatter(
+            inside[:, 1],
+            inside[:, 0],
+            size,
+            c=faces,
+            edgecolors="#7a1020",
+            linewidths=0.7,
+            zorder=3,
+        )
 
 
 def _explain_contours(maps: Maps, ax: Axes) -> None:

@@ -52,7 +52,7 @@ def write_model_report(
             "Embedding": [
                 Picture(
                     png_bytes(embedding),
-                    f"{len(rows):,} rows at their places in the net, spread a little so that all show.",
+                    f"{len(rows):,} rows at their places, spread a little so that all show.",
                 )
             ],
             "The net": [

@@ -24,12 +24,17 @@ def plot_net(
         plane[:, : len(axes)], names = axes.T, ("first principal axis", "second principal axis")
     if points is not None:
         data = real_array(points, "points")
-        ax.scatter(
-            *(np.where(np.isnan(data), centre, data) @ plane).T, s=7, color=FAINT, linewidths=0
+        ax.plot(
+            *(np.where(np.isnan(data), centre, data) @ plane).T,
+            ".",
+            ms=5,
+            color=FAINT,
+            mew=0,
+            zorder=1,
         )
     flat = rows @ plane
     ax.add_collection(LineCollection(list(flat[net.edges]), colors=INK, linewidths=0.8))
-    ax.scatter(*flat[net.mask].T, s=4, color=INK, linewidths=0)
+    ax.plot(*flat[net.mask].T, ".", ms=4, color=INK, mew=0)
     return label(ax, "The net over the data", *names)
 
 

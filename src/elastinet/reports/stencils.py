@@ -22,7 +22,7 @@ def plot_coefficients(stencil: Stencil, ax: Axes | None = None) -> Axes:
 
 
 def plot_spectrum(stencil: BaseStencil, ax: Axes | None = None, name: str | None = None) -> Axes:
-    """Draw the spectrum at unit power: a curve in 1-D, with ``name`` for a legend; else an image."""
+    """Draw the spectrum at unit power: a curve called ``name`` in 1-D, or an image in 2-D."""
     ax, scale = axes_or_new(ax), float(stencil.squared_modulus)
     if stencil.ndim == 1:
         frequencies = np.linspace(0, 0.5, 257)

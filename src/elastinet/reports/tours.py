@@ -33,10 +33,10 @@ def tours_figure(tours: Tours) -> Figure:
     """The routes, under the instance's name and the net's own length."""
     figure, ax = _canvas(tours, 7 if len(tours.cities) < 5000 else 14)
     plot_tours(tours, ax)
-    raw = length_text(tours.raw_longest)
+    name, raw = tours.cities.name[:40], length_text(tours.raw_longest)
     bare(
         ax,
-        f"{tours.cities.name[:40]}, {len(tours.cities):,} cities. {ax.get_title()} (net alone {raw})",
+        f"{name}, {len(tours.cities):,} cities. {ax.get_title()} (net alone {raw})",
     )
     return figure
 

@@ -29,7 +29,7 @@ def banded_cg(
         row[:-offset] *= root[offset:]
     single = values.astype(np.float32)
     # The diagonal underestimates a smooth error by the ratio of the whole diagonal to the mass.
-    strict = tolerance * (mass @ inverse_diagonal) / np.count_nonzero(root)
+    strict = tolerance * float(mass @ inverse_diagonal / np.count_nonzero(root))
 
     def solve(force: Floats) -> tuple[Floats, bool]:
         step = np.zeros_like(force)

@@ -66,7 +66,7 @@ class ConjugateGradients:
         diagonal = mass + stiffness * net.operator.diagonal
         moving = net.free & (diagonal > 0)
         inverse = moving / np.where(moving, diagonal, 1)
-        mean = mass @ moving / max(moving.sum(), 1)
+        mean = float(mass @ moving / max(moving.sum(), 1))
         if stiffness == 0 or not moving.any():
             return lambda force: (force * inverse, True)
         bands: Bands | None = getattr(net.operator, "bands", None)
@@ -84,7 +84,7 @@ class ConjugateGradients:
         self, matrix: "_Matrix", precondition: Callable[[Floats], Any], force: Floats
     ) -> tuple[Floats, bool]:
         """``precondition`` approximates the inverse of A / mean(g)."""
-        step, direction, product = np.zeros((3, len(force)))
+        step, direction, product = (np.zeros_like(force) for _ in range(3))
         scale, curvature, reach = np.abs(force).max(), 1.0, 0.0
         if scale == 0:
             return step, True

@@ -8,7 +8,7 @@ from elastinet._base.types import Floats, Ints
 
 @kernel(fastmath={"contract"}, allocates=False)
 def factorise_band(band: Floats) -> bool:
-    """L D L' in place, where ``band[j, k]`` is entry (j + k, j); False if a pivot is not positive."""
+    """L D L' in place, where ``band[j, k]`` is entry (j + k, j); False if it is not definite."""
     size, width = band.shape
     for j in range(size):
         if not band[j, 0] > 0:

@@ -32,7 +32,11 @@ class _Relaxation:
     def prepare(self, net: Net) -> Solve:
         """Take the rows of S."""
         matrix = net.tension
-        rows = (matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
+        rows: tuple[Ints, Ints, Floats] = (
+            matrix.indptr.astype(np.int64),
+            matrix.indices.astype(np.int64),
+            matrix.data,
+        )
         method = (self._in_place, float(getattr(self, "relaxation", 1)))
         limits = (self.sweeps or _MOST_SWEEPS, self.tolerance)
         diagonal = matrix.diagonal()
@@ -41,8 +45,8 @@ class _Relaxation:
             step = np.zeros_like(system.force)
 
             def column(d: int) -> int:
-                given = (diagonal, net.free, system.mass, system.stiffness[d], system.force[d])
-                return _relax(*rows, *given, *method, *limits, step[d])
+                given = (diagonal, net.free, system.mass, float(system.stiffness[d]))
+                return _relax(*rows, *given, system.force[d], *method, *limits, step[d])
 
             worst = max(parallel_map(column, range(len(step))))
             if worst == _DIVERGED:

@@ -14,13 +14,12 @@ from elastinet._base.types import Floats, Ints
 from elastinet.tours.cities import Cities
 from elastinet.tours.graph import Graph, cost
 
-_LENGTH_WEIGHT = 0.03
 _TARGET = 0.99
 _LONGEST_STRING = 10
 _STRINGS = 3
 _SKIP = 0.05  # the chance of passing over a place, which varies the rebuilding
 # Temperatures at the first and last rounds, in mean distances between cities on a route.
-_HOT, _COLD = 0.3, 0.003
+_HOT, _COLD = 1.0, 0.003
 _BATCHES = 200
 _AFTER, _BEFORE, _ROUTE = range(3)
 
@@ -33,12 +32,16 @@ class _Routes(NamedTuple):
     journal: Ints  # the nodes taken out, each with the one it followed; then those put back
     best: Ints
     scores: Floats  # the longest and the total length in `best`
+    thrift: float
 
 
 def balance_routes(
-    cities: Cities, routes: list[Ints], rounds: int, seed: int, *, depot: bool
+    cities: Cities, routes: list[Ints], rounds: int, thrift: float, seed: int, *, depot: bool
 ) -> list[Ints]:
-    """Closed routes whose longest is no longer. With a ``depot``, each keeps its first city."""
+    """Closed routes whose longest is no longer. With a ``depot``, each keeps its first city.
+
+    ``thrift`` is the cost of length, beside a cost of one for length past the target.
+    """
     rows, sizes = np.concatenate(routes), np.array([len(route) for route in routes])
     starts = np.cumsum(sizes) - sizes
     parts = np.split(np.arange(len(rows)), starts[1:])
@@ -57,6 +60,7 @@ def balance_routes(
         np.zeros((2 * _STRINGS * _LONGEST_STRING, 2), np.int64),
         links.copy(),
         np.array([lengths.max(), lengths.sum()]),
+        thrift,
     )
     graph, rng = Graph.of(cities, rows), np.random.default_rng(seed)
     for temperature in np.geomspace(_HOT, _COLD, _BATCHES) * lengths.sum() / len(rows):
@@ -118,7 +122,7 @@ def _keep_if_best(state: _Routes) -> None:
 def _objective(state: _Routes, target: float) -> float:
     total = 0.0
     for length in state.lengths:
-        total += _LENGTH_WEIGHT * length + max(length - target, 0.0)
+        total += state.thrift * length + max(length - target, 0.0)
     return total
 
 
@@ -163,7 +167,7 @@ def _cheapest_place(
         for way in (_AFTER, _BEFORE):
             beyond = state.links[other, way]
             added = toward + cost(graph, node, beyond) - cost(graph, other, beyond)
-            price = _LENGTH_WEIGHT * added + max(added - room, 0.0)
+            price = state.thrift * added + max(added - room, 0.0)
             if price < least:
                 best, least = other if way == _AFTER else beyond, price
     return best

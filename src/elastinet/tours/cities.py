@@ -14,6 +14,7 @@ from elastinet._base.types import Floats
 from elastinet.tours.metrics import METRICS, distances, geographic_radians
 
 _SCALING_DIMENSIONS = 4
+_TO_RADIANS: dict[str, Any] = {"GEO": geographic_radians, "SPHERE": np.radians}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,9 +45,7 @@ class Cities:
         longitudes in degrees; or one of TSPLIB's, which give whole numbers: "EUC", "CEIL", "ATT",
         "MAN", "MAX", or "GEO" for latitudes and longitudes as DDD.MM.
         """
-        to_radians = {"GEO": geographic_radians, "SPHERE": np.radians}.get(
-            one_of(metric, METRICS[:-1], "metric")
-        )
+        to_radians = _TO_RADIANS.get(one_of(metric, METRICS[:-1], "metric"))
         data = finite_array(coordinates, "cities", (None, 2 if to_radians else None))
         if data.size == 0 or np.abs(data).max() > 1e140:
             raise InputError(
@@ -98,7 +97,7 @@ class Cities:
     @property
     def is_geographic(self) -> bool:
         """Whether the cities lie on the globe."""
-        return self.metric in ("GEO", "SPHERE")
+        return self.metric in _TO_RADIANS
 
     @cached_property
     def points(self) -> Floats:

@@ -14,7 +14,7 @@ _TSPLIB_RADIUS, _MEAN_RADIUS = 6378.388, 6371.0088  # of the Earth, in kilometre
 
 @kernel(inline=True, allocates=False)
 def distance(metric: int, data: Floats, i: int, j: int) -> float:
-    """``data`` has a row for each city: coordinates, radians on the globe, or its row of the matrix."""
+    """``data`` has a row for each city: coordinates, radians on the globe, or its distances."""
     if metric > _ATT:
         return _unusual(metric, data, i, j)
     squared = 0.0

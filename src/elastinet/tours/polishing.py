@@ -31,7 +31,7 @@ class _Tour(NamedTuple):
 def polish_route(
     cities: Cities, route: Ints, kicks: int, seed: int, fixed_ends: tuple[bool, bool] | None = None
 ) -> Ints:
-    """A route that is no longer. It is closed and keeps its start, unless ``fixed_ends`` is given."""
+    """A route that is no longer. Without ``fixed_ends`` it is closed, and keeps its start."""
     length, size = cities.length(route), len(route)
     if size + (fixed_ends is not None) < 4:
         return route

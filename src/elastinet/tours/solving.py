@@ -20,6 +20,8 @@ from elastinet.tours.unfolding import Rigging, read_routes, unfold
 # The budgets of the searches are counts, not seconds, so that a result can be repeated.
 _KICKS, _KICKS_PER_CITY = 5000, 10
 _ROUNDS, _ROUNDS_PER_CITY = 100_000, 100
+# Routes are first made short, and then even.
+_THRIFTS = (0.3, 0.1, 0.02)
 _FRAME_POINTS = 20_000
 
 
@@ -74,7 +76,7 @@ class Tours:
         return max(self._lengths(self.raw_routes))
 
     def __repr__(self) -> str:
-        return f"Tours({len(self.routes)} route(s), length={self.length:g}, raw_length={self.raw_length:g})"
+        return f"Tours({len(self.routes)}, length={self.length:g}, raw_length={self.raw_length:g})"
 
     def _lengths(self, routes: list[Ints]) -> list[float]:
         return [self.cities.length(route, self.closed) for route in routes]
@@ -179,9 +181,9 @@ def _polished(
 
     if len(routes) == 1:
         return each(routes, effort)
-    rounds = int(effort * (_ROUNDS + _ROUNDS_PER_CITY * len(cities)) / 2)
-    for turn in range(2):
-        routes = balance_routes(cities, each(routes, effort / 3), rounds, seed + turn, depot=depot)
+    rounds = int(effort * (_ROUNDS + _ROUNDS_PER_CITY * len(cities)) / len(_THRIFTS))
+    for thrift in _THRIFTS:
+        routes = balance_routes(cities, each(routes, effort / 3), rounds, thrift, seed, depot=depot)
     return each(routes, effort / 3)
 
 

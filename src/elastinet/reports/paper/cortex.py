@@ -47,7 +47,7 @@ def sheets(context: Context) -> Findings:
         )
     angles = _table(runs, "crossing_angle")[_TEN]
     yield Claim(
-        "Contours tend to cross at right angles for p = 1, and at any angle (mean 45) for high p.",
+        "Contours favour right angles for p = 1, and no angle (mean 45) for high p.",
         "at beta = 10: " + listing(angles),
         bool(angles[0] > 52 and (np.abs(angles[2:] - 45) < 4).all()),
     )
@@ -55,7 +55,7 @@ def sheets(context: Context) -> Findings:
         _table(runs, "pinwheel_border_distance") / _table(runs, "pinwheel_border_distance_chance")
     )[_TEN]
     yield Claim(
-        "Pinwheels keep away from eye borders for p = 1, and sit on them for high p.",
+        "Pinwheels avoid eye borders for p = 1, and sit on them for high p.",
         "distance over chance at beta = 10: " + listing(away),
         bool(away[0] > 1 > away[2:].max()),
     )
@@ -68,7 +68,7 @@ def sheets(context: Context) -> Findings:
     diagonal = [_diagonal_share(run) for run in runs[4 * _TEN : 4 * _TEN + 4]]
     yield Claim(
         "Contours line up with the diagonals as p rises.",
-        "share of eye-map power nearer a diagonal than an axis, at beta = 10: " + listing(diagonal),
+        "share of power nearer a diagonal, at beta = 10: " + listing(diagonal),
         diagonal[-1] > max(diagonal[0], 0.55),
     )
     printed = Experiment(

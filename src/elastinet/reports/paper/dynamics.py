@@ -72,15 +72,15 @@ def development(context: Context) -> Findings:
 
 def loops(context: Context) -> Findings:
     """Training at a fixed sigma, in 2-D and in 1-D."""
-    held = {"order": 2, "steps": 40, "seed": context.seed}
     sheet = Experiment(
         shape=(72, 72),
+        order=2,
         beta=100,
         orientation=Orientation(values=6),
         fixed_sigma=0.05,
         cycles=25,
-        **held,
-    )  # type: ignore[arg-type]
+        seed=context.seed,
+    )
     run, frames = sheet.run(snapshots=1), (0, 3, 15, 39)
     found = [measure(Maps.from_run(run, frame)) for frame in frames]
     figure, axes = panels(8, 4, (2.4, 2.4), _TIGHT)
@@ -169,7 +169,8 @@ def sawtooth(context: Context) -> Findings:
     (gratings, _), (plain, chequers) = shares.values()
     yield Claim(
         "Stencil 3C allows gratings; the diagonal Laplacian allows only chequerboards.",
-        f"power in gratings: {gratings:.0%} and {plain:.0%}; in the Laplacian's chequerboards: {chequers:.0%}",
+        f"power in gratings: {gratings:.0%} and {plain:.0%}; "
+        f"in the Laplacian's chequerboards: {chequers:.0%}",
         bool(min(gratings, chequers) > 0.1 > plain),
     )
 

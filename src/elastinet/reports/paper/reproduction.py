@@ -42,8 +42,8 @@ def reproduce(
         progress(done)
     every = [claim for found in claims.values() for claim in found]
     lead = (
-        "The figures of “Generalised elastic nets” (Carreira-Perpiñán and Goodhill, 2003), computed "
-        f"afresh with seed {context.seed} and sheets of {context.side}x{context.side}. "
+        "The figures of “Generalised elastic nets” (Carreira-Perpiñán and Goodhill, 2003), "
+        f"computed with seed {context.seed} and sheets of {context.side}x{context.side}. "
         f"{sum(claim.holds for claim in every)} of {len(every)} claims hold."
     )
     write_page(out / "report.html", "The paper, reproduced", lead, sections)

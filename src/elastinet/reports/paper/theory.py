@@ -24,13 +24,13 @@ def families(_: Context) -> Findings:
             {f"p = {p}": family(p) for p in ORDERS}, f"{name} differences", *axes[2 * k : 2 * k + 2]
         )
     axes[1].axhline(_CUTOFF, color=FAINT, ls="--")
-    k = np.linspace(0, 0.25, 200)
+    f = np.linspace(0, 0.25, 200)
     for p in ORDERS:
-        axes[4].plot(k, (2 * np.pi * k) ** (2 * p), label=f"p = {p}")
+        axes[4].plot(f, (2 * np.pi * f) ** (2 * p), label=f"p = {p}")
     label(axes[4], "Continuous derivatives", "frequency", "power").set_ylim(0, 3)
-    derivative, signal = (2 * np.pi * k) ** 2, np.exp(-((k / 0.12) ** 2))
-    axes[5].plot(k, derivative, k, signal)
-    axes[5].fill_between(k, derivative * signal, color=FAINT)
+    derivative, signal = (2 * np.pi * f) ** 2, np.exp(-((f / 0.12) ** 2))
+    axes[5].plot(f, derivative, f, signal)
+    axes[5].fill_between(f, derivative * signal, color=FAINT)
     axes[5].legend(["derivative", "function", "penalty"], frameon=False)
     label(axes[5], "The penalty is the area under their product", "frequency").set_ylim(0, 1.1)
     yield Plate(

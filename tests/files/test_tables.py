@@ -1,0 +1,174 @@
+import csv
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+from openpyxl import Workbook
+
+import elastinet as en
+from elastinet.files import read_table, stream
+from elastinet.files.csv_out import write_csv
+from elastinet.files.tables import table_of_text
+from tests import strategies
+
+CLEAN = "name,pay,size\nZoë 1,1234.5,-0.25\nAl 2,20,\nBo 3,1000000,7\n"
+VALUES = [[1234.5, -0.25], [20, np.nan], [1e6, 7]]
+AS_SAVED = {
+    "mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 unmarked": CLEAN.encode("utf-16-be"),
+    "code page": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "old mac": CLEAN.replace("\n", "\r").encode(),
+    "decimal commas": "name;pay;size\nZoë 1;1.234,5;-0,25\nAl 2;20;\nBo 3;1.000.000;7\n".encode(),
+    "thousands": 'name,pay,size\nZoë 1,"1,234.5",-.25\nAl 2,20,NA\nBo 3,"1,000,000",7\n'.encode(),
+    "thin spaces": (
+        "name\tpay\tsize\nZoë 1\t1\u202f234,5\t−0,25\nAl 2\t20\t-\nBo 3\t1 000 000\t7\n"
+    ).encode(),
+    "accounts": "name|pay|size\nZoë 1|$1,234.50|(25%)\nAl 2|$20|#N/A\nBo 3|$1e6|700%\n".encode(),
+    "title": f"Survey, 2024\n\nExported,12,\n{CLEAN}\nSource: a survey\n".encode(),
+    "comments": f"# made by hand\n{CLEAN}".replace("Al", "# check\nAl").encode(),
+    "blank rows and spaces": CLEAN.replace(",", " , ").replace("\n", "\n,,\n\n").encode(),
+    "trailing delimiters": CLEAN.replace("\n", ",\n").encode(),
+    "declared": ("sep=;\n" + CLEAN.replace(",", ";")).encode(),
+    "units": CLEAN.replace("size\n", "size\n,(EUR),[m]\n").encode(),
+    "spaces": 'name pay size\n"Zoë 1"  1234.5 -.25\n"Al 2" 20 nan\n"Bo 3" 1.0D+06 7\n'.encode(),
+}
+
+
+def table_from(tmp_path, content, **options):
+    path = tmp_path / "table.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_table(path, **options)
+
+
+def check(table):
+    assert table.features == ["pay", "size"]
+    assert table.text("NAME") == ["Zoë 1", "Al 2", "Bo 3"]
+    assert_array_equal(table.numbers(), VALUES)
+
+
+@pytest.mark.parametrize("kind", AS_SAVED)
+def test_files_as_people_save_them(tmp_path, kind):
+    check(table_from(tmp_path, AS_SAVED[kind]))
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "parquet"])
+def test_binary_formats(tmp_path, suffix):
+    frame, path = pd.read_csv(io.StringIO(CLEAN)), tmp_path / f"table.{suffix}"
+    if suffix == "xlsx":
+        frame.to_excel(path, index=False, startrow=2, startcol=1)
+    else:
+        frame.to_parquet(path)
+    check(read_table(path))
+
+
+@given(
+    strategies.seeds,
+    st.sampled_from([(",", "."), (";", ","), ("\t", ","), ("\t", "."), (" ", "."), (" ", ",")]),
+    st.integers(1, 4),
+    st.booleans(),
+)
+def test_any_numbers_come_back_exactly(seed, marks, width, header):
+    values = np.random.default_rng(seed).normal(size=(6, width)) * 10.0 ** np.arange(width)
+    frame = pd.DataFrame(values, columns=list("abcd")[:width])
+    text = frame.to_csv(sep=marks[0], decimal=marks[1], index=False, header=header)
+    if (width, marks[1], header) == (
+        1,
+        ",",
+        False,
+    ):  # two columns of whole numbers, to all appearances
+        return
+    table = table_of_text(text, "text", [])
+    assert table.has_header == header
+    assert_array_equal(table.numbers(), values)
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "values"),
+    [
+        ("1,2\n3,4\n", ["x1", "x2"], [[1, 2], [3, 4]]),
+        ("NA,NA\n3,4\n", ["x1", "x2"], [[np.nan, np.nan], [3, 4]]),
+        ("a,b\nNA,NA\n3,4\n", ["a", "b"], [[np.nan, np.nan], [3, 4]]),
+        ("My title\n1,2.5\n3,4\n", ["x1", "x2"], [[1, 2.5], [3, 4]]),
+        ("Title,\na,b\n1,2\n", ["a", "b"], [[1, 2]]),
+        ("# a b\n1 2\n3 4\n", ["a", "b"], [[1, 2], [3, 4]]),
+        ('"a" "b"\n"r1" 1 2\n"r2" 3 4\n', ["a", "b"], [[1, 2], [3, 4]]),
+        (",a\n0,1.5\n1,2.5\n", ["a"], [[1.5], [2.5]]),
+        (",0,1,2\n0,.1,.2,.3\n1,.4,.5,.6\n", ["0", "1", "2"], [[0.1, 0.2, 0.3], [0.4, 0.5, 0.6]]),
+        ("id,a,a,label\n1,2,3,0\n", ["a", "a_2"], [[2, 3]]),
+        ("a;b\n1,234;0,5\n", ["a", "b"], [[1.234, 0.5]]),
+        ("a\tb\n1,234\t0.5\n", ["a", "b"], [[1234, 0.5]]),
+    ],
+)
+def test_layouts(tmp_path, text, names, values):
+    table = table_from(tmp_path, text)
+    assert table.features == names
+    assert_array_equal(table.numbers(), values)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("a,b\n1,2\n\n3,x4\n5,6\n", "row 4, column 'b': 'x4' is not a number"),
+        ("a,b\n1,oops\n3,4\n5,6\n", "row 2, column 'b'"),
+        ("n,b\np,oops\nq,4\nr,6\n", "row 2: column 'b' holds 'oops'"),
+        ("#DIV/0!,2\n3,4\n5,6\n", "row 1: column 1"),
+        ("a,b\n1,2\n3,1e999\n", "row 3, column 'b': the value is infinite"),
+        ("a\tb\n1,234\t5\n", "row 2, column 'a'.*--decimal"),
+        ("a;b\n1.234;5\n", "row 2, column 'a'.*--decimal"),
+        ("a;b\n1,5;5\n2,5;5\n3.5;5\n", "row 4, column 'a'"),
+        ("a,b\n1,2\n3,4,5\n6,7\n", "row 3: it has 3 cells"),
+        ("a,b\n1,2\n3,4\n5\n", "row 4: it has 1 cells"),
+        ("a,b,c\n1,2\n3,4\n", "row 2: it has 2 cells"),
+        ("n,a\np,2\nq,4\nTotal,6\n", "row 4: this is a row of totals"),
+        ("400,410,420,430\n.1,.2,.3,.5\n", "row 1.*--header-row"),
+        ("é,b\nü,1\n".encode() + b"\xe9,2\n", "line 3: a stray byte"),
+        ("a,b\n", "no numbers"),
+        (b"PK\x03\x04 and no more", "damaged"),
+    ],
+)
+def test_what_cannot_be_read_is_named(tmp_path, content, words):
+    with pytest.raises(en.InputError, match=words):
+        table_from(tmp_path, content).numbers()
+
+
+def test_options_settle_ambiguity(tmp_path):
+    assert table_from(tmp_path, "a;b\n1.234;5\n", decimal="comma").numbers()[0, 0] == 1234
+    assert table_from(tmp_path, "10,20\n1,2\n", header_row=1).names == ("10", "20")
+    assert table_from(tmp_path, "ř,b\n1,2\n".encode("cp1250"), encoding="cp1250").names[0] == "ř"
+
+
+def test_workbook_cells_keep_their_types_and_formulas_need_values(tmp_path):
+    book = Workbook()
+    for row in (["typed", "text"], [1.234, "0,5"], [2, "1,5"]):
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    assert_array_equal(read_table(tmp_path / "book.xlsx").numbers(), [[1.234, 0.5], [2, 1.5]])
+    book.active["A3"] = "=1+1"
+    book.save(tmp_path / "book.xlsx")
+    with pytest.raises(en.InputError, match="row 3, column 1: the formula"):
+        read_table(tmp_path / "book.xlsx")
+
+
+@pytest.mark.parametrize("suffix", ["npy", "parquet"])
+def test_streaming_gives_the_same_run(tmp_path, suffix, rng):
+    points, path = rng.random((5000, 300)).astype("f4"), tmp_path / f"points.{suffix}"
+    if suffix == "npy":
+        np.save(path, points)
+    else:
+        pd.DataFrame(points).rename(columns=str).to_parquet(path)
+    assert len(list(stream(path).read())) > 1
+    runs = [en.anneal(each, en.Net.grid(9), sigmas=[1, 0.5]) for each in (stream(path), points)]
+    np.testing.assert_allclose(runs[0].centroids, runs[1].centroids, atol=1e-10)
+
+
+def test_written_text_cannot_become_a_formula(tmp_path):
+    cells = ["=1+1", "@x", " +a", "-2+3", "\tb", "-2.5", "007", 'a,"b"\nc']
+    write_csv(tmp_path / "out.csv", [{"=name": cells}])
+    with (tmp_path / "out.csv").open(newline="") as file:
+        written = [row[0] for row in csv.reader(file)]
+    assert written == ["'=name", *(f"'{cell}" for cell in cells[:5]), *cells[5:]]

@@ -1,0 +1,90 @@
+"""A real Dask cluster, with worker processes on the loopback address."""
+
+import os
+import signal
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import elastinet as en
+from elastinet.cortex import Experiment, sweep
+
+distributed = pytest.importorskip("distributed")
+array = pytest.importorskip("dask.array")
+dataframe = pytest.importorskip("dask.dataframe")
+
+POINTS = np.random.default_rng(0).normal(size=(3000, 4)) * [3, 2, 1, 0.1] + 50
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_anneal_matches_the_local_run(client):
+    net, weights = en.Net.grid((6, 5)), np.arange(3000) % 3
+    remote = array.from_array(POINTS, chunks=((1000, 0, 1, *[199] * 10, 9), 3))
+    local = en.anneal(POINTS, net, weights=weights, sigmas=[2, 1.5, 1, 0.5])
+    for given in (weights, array.from_array(weights, chunks=700)):
+        run = en.anneal(remote, net, weights=given, sigmas=[2, 1.5, 1, 0.5])
+        assert_allclose(run.centroids, local.centroids, rtol=0, atol=1e-8)
+
+
+def test_estimator_on_a_data_frame_with_gaps(client):
+    frame = pd.DataFrame(POINTS, columns=list("abcd")).mask(POINTS % 1 < 0.05)
+    remote = dataframe.from_pandas(frame, npartitions=3)
+    local, model = (
+        en.GeneralisedElasticNet((4, 4), standardise=True, max_iter=15).fit(x)
+        for x in (frame, remote)
+    )
+    assert_allclose(model.centroids_, local.centroids_, rtol=0, atol=1e-8)
+    assert list(model.feature_names_in_) == list("abcd")
+    assert model.score(remote) == pytest.approx(local.score(frame), abs=1e-8)
+    assert_allclose(model.transform(remote).compute(), local.transform(frame), atol=1e-8)
+    assert (model.predict(remote).compute() == local.predict(frame)).all()
+
+
+def test_the_data_stay_on_the_workers(client):
+    def bytes_sent():
+        return sum(
+            client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total).values()
+        )
+
+    remote = array.random.default_rng(0).random((400_000, 4), chunks=(100_000, 4))
+    before = bytes_sent()
+    en.anneal(remote, en.Net.grid((4, 4)), sigmas=[0.3] * 5)
+    assert 0 < bytes_sent() - before < remote.nbytes / 100
+
+
+def test_bad_values_on_a_worker_are_named(client):
+    points = POINTS.copy()
+    points[2500, 1] = np.inf
+    with pytest.raises(en.InputError, match="row 2500, column 1"):
+        en.anneal(array.from_array(points, chunks=1000), en.Net.grid(4))
+
+
+def test_losing_a_worker_changes_nothing(client, tmp_path):
+    def kill_a_worker(done, total):
+        if done == 1:
+            busy = max(client.processing().items(), key=lambda item: len(item[1]))[0]
+            os.kill(processes[busy], signal.SIGKILL)
+
+    processes = client.run(os.getpid)
+    experiment, grid = Experiment(shape=(32, 32)), {"seed": list(range(8))}
+    remote = sweep(
+        experiment, grid, tmp_path / "a", scheduler=client.scheduler.address, progress=kill_a_worker
+    )
+    local = sweep(experiment, grid, tmp_path / "b", workers=1)
+    assert [run.row for run in remote] == [run.row for run in local]
+    assert set(client.run(os.getpid).values()) != set(processes.values())
