@@ -1,4 +1,4 @@
-"""Each kernel against the machine's matrix-product peak, where a step's time goes, and compiling."""
+"""Each kernel against the matrix-product peak, where a step's time goes, and compiling."""
 
 import os
 import tempfile

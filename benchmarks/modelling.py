@@ -44,9 +44,9 @@ def som(rows: np.ndarray, seed: int) -> tuple:
     return np.column_stack(winners), partial(best_score, nodes)
 
 
-def gtm(rows: np.ndarray, seed: int) -> tuple:
-    """With 10x10 basis functions, since its default 4x4 is too stiff for a 20x20 map."""
-    start = ugtm_gtm.initialize(rows, 20, 10, 0.3, seed)
+def gtm(basis: int, rows: np.ndarray, seed: int) -> tuple:
+    """ugtm's default has 4x4 basis functions; with 10x10 it does much better on a 20x20 map."""
+    start = ugtm_gtm.initialize(rows, 20, basis, 0.3, seed)
     model = ugtm_gtm.optimize(rows, start, 0.1, 200, verbose=False)
     return model.matMeans, partial(best_score, model.matY.T)
 
@@ -67,7 +67,12 @@ def against_peers() -> None:
         ("Oil flow", oil[0][:, :12], oil[0][:, 12], oil[1][:, :12]),
         ("Digits", digits[:1200], classes[:1200], digits[1200:]),
     ):
-        for peer, method in (("elastinet", ours), ("MiniSom", som), ("ugtm", gtm)):
+        for peer, method in (
+            ("elastinet", ours),
+            ("MiniSom", som),
+            ("ugtm", partial(gtm, 4)),
+            ("ugtm, 10x10 basis", partial(gtm, 10)),
+        ):
             fits = [timed(partial(method, rows, seed)) for seed in SEEDS]
             counts = [errors(places, labels) for _, (places, _) in fits]
             trust = np.median([trustworthiness(rows, p, n_neighbors=10) for _, (p, _) in fits])
@@ -111,10 +116,23 @@ def the_rule_elsewhere() -> None:
         ("Swiss roll", datasets.make_swiss_roll(15_000, noise=0.5, random_state=0)[0]),
     ):
         train, test = np.split(np.random.default_rng(0).permutation(data), [2 * len(data) // 3])
-        scores = [en.GeneralisedElasticNet(stiffness=f).fit(train).score(test) for f in factors]
-        table.append([name, len(train), *(f"{s:.2f}" for s in (*scores, som(train, 0)[1](test)))])
+        models = [en.GeneralisedElasticNet(stiffness=f).fit(train) for f in factors]
+        scores = [model.score(test) for model in models]
+        scores += [best_score(models[2].centroids_, test), som(train, 0)[1](test)]
+        table.append([name, len(train), *(f"{s:.2f}" if s > -1000 else "< -1000" for s in scores)])
     print_table(
-        ["Test log-likelihood", "Rows", "1/16", "1/4", "Default", "4", "16", "MiniSom"], table
+        [
+            "Test log-likelihood",
+            "Rows",
+            "1/16",
+            "1/4",
+            "Default",
+            "4",
+            "16",
+            "Default*",
+            "MiniSom*",
+        ],
+        table,
     )
 
 

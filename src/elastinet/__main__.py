@@ -1,6 +1,6 @@
 """``python -m elastinet``."""
 
-from elastinet.cli import main
+from elastinet.cli import run
 
 if __name__ == "__main__":
-    main()
+    run()

@@ -63,8 +63,8 @@ class Annealer:
     tolerance : float
         Go on to the next sigma once no coordinate moves by more than ``tolerance * sigma``.
     jitter : float
-        Before each sigma, add Gaussian noise of ``jitter * sigma`` to the centroids, which lets
-        them break symmetries. The default is 1e-4, or none if ``init`` is an array.
+        Before each sigma, add uniform noise with a standard deviation of ``jitter * sigma``, which
+        lets the net break symmetries. The default is 1e-4, or none if ``init`` is an array.
     solver : str, or an object from ``elastinet.solvers``
         "auto", "cholesky", "cg", "jacobi", "gauss-seidel", "sor" or "gradient".
     seed : int
@@ -240,8 +240,9 @@ class Annealer:
         settings, net, sigma = self._settings, self._problem.net, stage.sigma
         source, centroids, mixing = self._source(sigma, state.count), state.centroids, state.mixing
         if settings["jitter"]:
-            noise = self._rng(_JITTER, state.count).standard_normal(centroids.shape)
-            centroids = centroids + noise * (settings["jitter"] * sigma * net.free)
+            reach = np.sqrt(3) * settings["jitter"] * sigma
+            noise = self._rng(_JITTER, state.count).uniform(-reach, reach, centroids.shape)
+            centroids = centroids + (noise if net.free.all() else noise * net.free)
         # With no tension, the faintest responsibility decides where an idle centroid goes.
         neglect = settings["neglect"] if self._beta.all() else 0.0
         updates, movement = 0, np.inf

@@ -1,6 +1,7 @@
 """Assembling the subcommands, and turning errors into one message and an exit code."""
 
 import errno
+import gc
 import io
 import pkgutil
 import sys
@@ -14,6 +15,15 @@ import typer
 
 from elastinet._base.errors import ElastinetError
 from elastinet.cli._console import note
+
+
+def run() -> NoReturn:
+    """The program's entry. Sweeping up its many imports would take a fifth of a short run."""
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

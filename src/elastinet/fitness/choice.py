@@ -11,6 +11,7 @@ from elastinet.fitness.neighbours import neighbour_sums, share_in_reach
 # with this small a share of pairs in reach, divided by the dimension.
 _FEWEST_POINTS = 200
 _FEWEST_CENTROIDS = 400
+_FEWEST_PAIRS = 50_000  # for each dimension
 _MOST_DIMENSIONS = 16
 _LARGEST_SHARE = 0.3
 
@@ -23,6 +24,7 @@ def array_sums(points: Floats, weights: Floats, mixture: Mixture) -> Sums:
         mixture.neglect > 0
         and size >= _FEWEST_POINTS
         and mixture.centroids.shape[1] >= _FEWEST_CENTROIDS
+        and size * mixture.centroids.shape[1] >= _FEWEST_PAIRS * dimension
         and dimension <= _MOST_DIMENSIONS
         and not np.isnan(centred).any()
         and share_in_reach(centred, mixture) * dimension < _LARGEST_SHARE

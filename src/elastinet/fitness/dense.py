@@ -31,15 +31,16 @@ def dense_sums(points: Floats, weights: Floats, mixture: Mixture) -> Sums:
     squares = _squared_norms(features, points.shape[1])
     block = _block_rows(features, mixture)
 
-    def share(rows: slice) -> tuple[Floats, float]:
-        table = np.zeros((features.shape[1], len(mixture.handicaps)))
-        given = (mixture.centroids, mixture.handicaps, coefficients, mixture.sigma)
-        return table, _accumulate(
-            features[rows], squares[rows], weights[rows], *given, block, table
-        )
+    parts = _shares(points, mixture)
+    tables = np.zeros((len(parts), features.shape[1], len(mixture.handicaps)))
+    given = (mixture.centroids, mixture.handicaps, coefficients, mixture.sigma, block)
 
-    tables, energies = zip(*parallel_map(share, _shares(points, mixture)), strict=True)
-    table = sum(tables[1:], tables[0])
+    def share(k: int) -> float:
+        rows = parts[k]
+        return _accumulate(features[rows], squares[rows], weights[rows], *given, tables[k])
+
+    energies = parallel_map(share, range(len(parts)))
+    table = tables.sum(axis=0)
     return Sums.of("dense", mixture, table, sum(energies), float(weights @ squares))
 
 

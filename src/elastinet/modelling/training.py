@@ -20,10 +20,12 @@ from elastinet.modelling.latent import Latent
 
 # In units of `unit_beta`, beta is the larger of a fixed share, which keeps a net in order on any
 # amount of data, and a prior worth so many rows, which keeps it from overfitting a small table.
-_LEAST_TENSION = 0.05
+_LEAST_TENSION = 0.03
 _PRIOR_ROWS = 70
 # An ordered start can skip the first steps below the bifurcation, where it would only shrink.
 _ORDERED_START = 0.5
+# By this share of the first sigma the net's layout is settled, and it cools twice as fast.
+_LAID_OUT = 0.4
 _STEADY_STEPS = 3
 _FULL_PASSES = 5
 _CANDIDATES = (1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)
@@ -83,7 +85,9 @@ class _Schedule:
     def __call__(self, history: History) -> Stage | None:
         if not history:
             return Stage(self.start, self.share)
-        sigma = max(self.settings.cooling * history[-1].sigma, self.estimate(history[-1].spread))
+        last = history[-1].sigma
+        cooling = self.settings.cooling ** (2 if last < _LAID_OUT * self.start else 1)
+        sigma = max(cooling * last, self.estimate(history[-1].spread))
         end = min(self.settled(history) or self.settings.max_iter, self.settings.max_iter)
         if len(history) < end:
             return Stage(sigma, self.share)
@@ -101,7 +105,7 @@ class _Schedule:
     def settled(self, history: History) -> int | None:
         """The number of steps after which neither sigma nor the spread changed any more."""
         steady = 0
-        for count in range(2, len(history) + 1):
+        for count in range(max(2, len(history) - _FULL_PASSES - _STEADY_STEPS), len(history) + 1):
             before, now = history[count - 2], history[count - 1]
             change = max(abs(now.sigma - before.sigma), abs(now.spread - before.spread))
             steady = steady + 1 if change <= self.settings.tol * now.sigma else 0

@@ -36,12 +36,17 @@ class Auto:
 class _Choice:
     net: Net
     given_up: bool = False
+    iterative: Solve | None = None
 
     def __call__(self, system: System) -> Solution:
-        iterations = self._affordable_iterations(len(system.force))
-        if not self.given_up and iterations >= _FEWEST_ITERATIONS:
-            solver = ConjugateGradients(iterations=max(iterations, 6 * _FEWEST_ITERATIONS))
-            solution = solver.prepare(self.net)(system)
+        if not self.given_up and self.iterative is None:
+            iterations = self._affordable_iterations(len(system.force))
+            self.given_up = iterations < _FEWEST_ITERATIONS
+            self.iterative = ConjugateGradients(
+                iterations=max(iterations, 6 * _FEWEST_ITERATIONS)
+            ).prepare(self.net)
+        if self.iterative and not self.given_up:
+            solution = self.iterative(system)
             if solution.converged:
                 return solution
             self.given_up = True

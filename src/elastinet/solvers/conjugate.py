@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -15,6 +15,7 @@ from elastinet.nets import Net
 from elastinet.nets.bands import Bands
 from elastinet.solvers.banded_cg import banded_cg
 from elastinet.solvers.base import Solution, Solve, System
+from elastinet.solvers.rim import Rim
 
 #: Takes one dimension's force; returns its step, and whether that converged.
 _Column: TypeAlias = Callable[[Floats], tuple[Floats, bool]]
@@ -49,19 +50,22 @@ class ConjugateGradients:
         whole(self.iterations, "iterations")
 
     def prepare(self, net: Net) -> Solve:
-        """Nothing is factorised: the net already holds its modes and bands."""
+        """The net already holds its modes and bands; a mask's rim is analysed when first needed."""
+        rim = cache(partial(Rim.of, net))
 
         def solve(system: System) -> Solution:
             columns: dict[int, _Column] = {}
             for stiffness, dimensions in system.groups():
-                columns |= dict.fromkeys(dimensions, self._column(net, system.mass, stiffness))
+                columns |= dict.fromkeys(dimensions, self._column(net, rim, system.mass, stiffness))
             results = parallel_map(lambda d: columns[d](system.force[d]), sorted(columns))
             steps, converged = zip(*results, strict=True)
             return Solution(np.array(steps), self.name, all(converged))
 
         return solve
 
-    def _column(self, net: Net, mass: Floats, stiffness: float) -> _Column:
+    def _column(
+        self, net: Net, rim: Callable[[], Rim | None], mass: Floats, stiffness: float
+    ) -> _Column:
         """Choose the preconditioner for one stiffness."""
         diagonal = mass + stiffness * net.operator.diagonal
         moving = net.free & (diagonal > 0)
@@ -77,6 +81,8 @@ class ConjugateGradients:
             gains = mean / (mean + stiffness * net.modes.half_spectrum)
             single = gains.min() * _SINGLE_PRECISION_LIMIT > 1
             precondition = partial(net.modes.filter, gains=gains.astype("f4") if single else gains)
+            if bands and (edge := rim()):
+                precondition = edge.corrected(precondition, mass, stiffness, mean)
         matrix = _Matrix(net, mass, stiffness, inverse, mean)
         return partial(self._iterate, matrix, precondition)
 

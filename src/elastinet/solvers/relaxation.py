@@ -32,11 +32,7 @@ class _Relaxation:
     def prepare(self, net: Net) -> Solve:
         """Take the rows of S."""
         matrix = net.tension
-        rows: tuple[Ints, Ints, Floats] = (
-            matrix.indptr.astype(np.int64),
-            matrix.indices.astype(np.int64),
-            matrix.data,
-        )
+        starts, columns = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
         method = (self._in_place, float(getattr(self, "relaxation", 1)))
         limits = (self.sweeps or _MOST_SWEEPS, self.tolerance)
         diagonal = matrix.diagonal()
@@ -45,8 +41,19 @@ class _Relaxation:
             step = np.zeros_like(system.force)
 
             def column(d: int) -> int:
-                given = (diagonal, net.free, system.mass, float(system.stiffness[d]))
-                return _relax(*rows, *given, system.force[d], *method, *limits, step[d])
+                return _relax(
+                    starts,
+                    columns,
+                    matrix.data,
+                    diagonal,
+                    net.free,
+                    system.mass,
+                    system.stiffness[d],
+                    system.force[d],
+                    *method,
+                    *limits,
+                    step[d],
+                )
 
             worst = max(parallel_map(column, range(len(step))))
             if worst == _DIVERGED:

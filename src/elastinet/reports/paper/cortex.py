@@ -77,9 +77,10 @@ def sheets(context: Context) -> Findings:
         seed=context.seed,
     )
     found = measure(printed.run())
+    share = np.std(found.maps.fields["ocular_dominance"]) / 0.07
     yield Claim(
         "The caption's own l = 0.07 gives an ocular dominance map.",
-        f"it varies by {np.std(found.maps.fields['ocular_dominance']) / 0.07:.1g} of l at beta = 10, p = 1",
+        f"it varies by {share:.1g} of l at beta = 10, p = 1",
         found["od_segregated"],
     )
 
