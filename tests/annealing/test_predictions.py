@@ -66,3 +66,10 @@ def test_log_prior_given_anchors():
     net = en.Net.grid(3, normalise=False).anchored([0, 2], [[0], [4]])
     expected = multivariate_normal(2, 1 / 6).logpdf(2.5)
     assert en.log_prior(net, [[0], [2.5], [4]], 3) == pytest.approx(expected)
+
+
+def test_a_long_open_net_of_high_order_bends_freely(rng):
+    points = rng.random((50, 1))
+    assert en.first_bifurcation(points, en.Net.grid(3000, forward(4)), 1) == pytest.approx(
+        points.std()
+    )

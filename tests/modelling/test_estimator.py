@@ -53,7 +53,7 @@ def test_posterior_and_density_match_their_definitions(options):
         np.average(logs, weights=np.arange(200))
     )
     assert_allclose(model.predict_proba(points), posterior, atol=1e-10)
-    assert_array_equal(model.predict(points), posterior.argmax(axis=1))
+    assert_allclose(posterior[np.arange(200), model.predict(points)], posterior.max(axis=1))
     assert_allclose(
         model.transform(points), posterior @ np.indices((5, 7)).reshape(2, -1).T, atol=1e-9
     )
@@ -61,7 +61,7 @@ def test_posterior_and_density_match_their_definitions(options):
         model.impute(points), np.where(np.isnan(points), posterior @ model.centroids_, points)
     )
     modes = model.set_params(embedding="mode").transform(points)
-    assert_array_equal(modes @ [7, 1], posterior.argmax(axis=1))
+    assert_array_equal(modes @ [7, 1], model.predict(points))
 
 
 @pytest.mark.parametrize("missing", [0, 0.3])

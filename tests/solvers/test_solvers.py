@@ -118,3 +118,18 @@ def test_singular_system(solver, beta, rng):
     assert_allclose(final[[0, -1]], points, atol=1e-6)
     assert np.abs(final - init).max() < 0.05
     assert beta == 0 or np.abs(net.tension @ final).max() < 1e-7
+
+
+@pytest.mark.parametrize("beta", [1e-3, 10, 1e6])
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_auto_is_exact_when_most_centroids_are_idle(order, beta, rng):
+    points, net = rng.random((300, 2)), en.Net.grid((40, 40), forward(order))
+    for sigma in (0.02, 1e-3, 1e-7):
+        options = {"init": net.coordinates / 39, "sigmas": [sigma], "beta": beta, "neglect": 0}
+        exact = en.anneal(points, net, solver="cholesky", **options).centroids
+        assert_allclose(en.anneal(points, net, **options).centroids, exact, atol=1e-6)
+
+
+def test_one_wild_gradient_step_is_divergence(rng):
+    with pytest.raises(en.DivergenceError):
+        en.anneal(rng.random((20, 2)), en.Net.grid(30), sigmas=[0.2], beta=1e6, solver="gradient")

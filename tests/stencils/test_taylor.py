@@ -152,3 +152,9 @@ def test_rows(text):
 def test_unreadable_text_says_what_to_type(text):
     with pytest.raises(en.InputError, match=re.escape("Type ")):
         stencils.parse(text)
+
+
+def test_single_precision_coefficients_are_recognised():
+    assert (
+        en.Stencil(np.float32([-1, 16, -30, 16, -1]) / np.float32(12)) == stencils.gallery()["2F"]
+    )

@@ -156,3 +156,7 @@ def test_min_max(public_data):
 def test_bad_requests(options, words):
     with pytest.raises(en.InputError, match=words):
         solve(**{"cities": CITIES} | options)
+
+
+def test_duplicates_do_not_hamper_polishing():
+    assert solve(np.repeat(CITIES, 12, axis=0)).length < 1.005 * solve(CITIES).length

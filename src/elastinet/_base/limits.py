@@ -11,6 +11,8 @@ MAX_CENTROIDS = 2**25
 MAX_DIMENSIONS = 2**20
 MAX_STEPS = 10**7
 MAX_ORDER = 64
+#: Beyond this magnitude a squared distance can overflow.
+LARGEST_VALUE = 1e140
 
 
 @cache

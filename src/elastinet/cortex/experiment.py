@@ -193,6 +193,10 @@ class Experiment(Record):
         ]
         if len(set(names)) < len(names):
             raise InputError(f"Give each feature a name of its own, and none of {_RESERVED}.")
+        columns = 1 + sum(2 if axis.radius else 1 for axis in self._space.axes)
+        require_memory(
+            400 * columns * math.prod(self.shape), f"A cortex of {self.shape}", "Use a smaller one."
+        )
         count = math.prod(axis.count or 2 for axis in self._space.axes)
         require_memory(64 * count, f"A set of {count:,} stimuli", "Give the features fewer values.")
 

@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from elastinet._base.errors import InputError
+from elastinet._base.limits import LARGEST_VALUE
 from elastinet._base.types import Floats
 from elastinet.fitness.tree import Tree
 
@@ -31,6 +33,10 @@ class Mixture:
     sigma: float
     mixing: Floats | None = None
     neglect: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.sigma > LARGEST_VALUE:
+            raise InputError(f"sigma must be below {LARGEST_VALUE:g}. Rescale the data.")
 
     @cached_property
     def handicaps(self) -> Floats:

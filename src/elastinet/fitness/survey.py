@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from elastinet._base.errors import InputError
+from elastinet._base.limits import LARGEST_VALUE
 from elastinet._base.types import Floats
 from elastinet.fitness.sources import Rows, Source
 
@@ -13,8 +14,6 @@ from elastinet.fitness.sources import Rows, Source
 _LARGEST_COVARIANCE = 512
 _LEADING_AXES = 16
 _SUBSPACE_PASSES = 8
-# Beyond this magnitude a squared distance can overflow.
-_LARGEST_VALUE = 1e140
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +79,8 @@ def fingerprint(source: Source) -> str:
 
 def _checked_median(missing: bool, rows: Rows) -> Floats:
     points = rows.points
-    if not (points.max() <= _LARGEST_VALUE and points.min() >= -_LARGEST_VALUE):
-        bad = (np.abs(points) > _LARGEST_VALUE) | (np.isnan(points) & (not missing))
+    if not (points.max() <= LARGEST_VALUE and points.min() >= -LARGEST_VALUE):
+        bad = (np.abs(points) > LARGEST_VALUE) | (np.isnan(points) & (not missing))
         for row, column in np.argwhere(bad)[:1]:
             value = points[row, column]
             kind = "NaN" if np.isnan(value) else "an infinite value" if np.isinf(value) else value

@@ -334,8 +334,8 @@ class GeneralisedElasticNet(TransformerMixin, BaseEstimator):
 
 
 def _seed(random_state: Any) -> int:
-    if isinstance(random_state, np.random.RandomState):
-        return int(random_state.randint(2**31))
-    if random_state is not None:
-        return whole(random_state, "random_state", least=0)
-    return int(np.random.default_rng().integers(2**31))
+    if random_state is None or isinstance(
+        random_state, np.random.RandomState | np.random.Generator
+    ):
+        return int.from_bytes((random_state or np.random.default_rng()).bytes(4), "little")
+    return whole(random_state, "random_state", least=0)

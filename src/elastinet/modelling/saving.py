@@ -30,7 +30,7 @@ def save_model(
     plain = {**params, "net": params["net"] is not None}
     if not isinstance(plain["init"], str):
         arrays["init"], plain["init"] = np.asarray(plain["init"], dtype=float), None
-    if isinstance(plain["random_state"], np.random.RandomState):
+    if isinstance(plain["random_state"], np.random.RandomState | np.random.Generator):
         plain["random_state"] = None
     settings = {
         "params": plain,

@@ -12,6 +12,7 @@ from elastinet.nets.net import Net
 from elastinet.nets.tension import MatrixTension
 
 _LARGEST_DENSE = 600
+_MOST_ITERATIONS = 100
 #: An eigenvalue below this share of the largest diagonal entry cannot be told from zero.
 _NULL = 1e-14
 
@@ -22,8 +23,6 @@ def lowest_modes(net: Net, count: int, mixing: Floats | None = None) -> tuple[Fl
     Masked centroids have no entry in ``mixing`` or in the vectors, which are columns. Anchors are
     ignored.
     """
-    from scipy.sparse.linalg import LinearOperator, eigsh
-
     size = int(net.mask.sum())
     root = np.ones(size) if mixing is None else np.sqrt(mixing / mixing.mean())
     count = min(count, int(np.count_nonzero(root)) - 1)
@@ -44,19 +43,22 @@ def lowest_modes(net: Net, count: int, mixing: Floats | None = None) -> tuple[Fl
 
     response = solve(constant[:, None])[:, 0]
 
-    def inverse(vectors: Floats) -> Floats:
-        block = vectors.reshape(size, -1)
+    def inverse(block: Floats) -> Floats:
         solved = solve(block - np.outer(constant, constant @ block))
         return solved - np.outer(response, constant @ solved) / (constant @ response)
 
-    if size <= _LARGEST_DENSE or count > size // 4:
-        values, vectors = linalg.eigh(inverse(np.eye(size)))
-    else:
-        start = np.random.default_rng(0).standard_normal(size)
-        operator = LinearOperator((size, size), inverse, dtype=float)
-        values, vectors = eigsh(operator, count, v0=start, tol=1e-9)
-    values = 1 / values[: -count - 1 : -1] - shift
-    return np.where(values > _NULL * scale, values, 0), vectors[:, : -count - 1 : -1]
+    # Subspace iteration, since Lanczos stalls on the many nearly equal modes of a high order.
+    width = size if size <= _LARGEST_DENSE else min(size, count + 12)
+    image: Floats = np.random.default_rng(0).standard_normal((size, width))
+    values = np.zeros(count)
+    for _ in range(1 if width == size else _MOST_ITERATIONS):
+        basis = np.linalg.qr(image)[0]
+        image, before = inverse(basis), values
+        ritz, rotation = np.linalg.eigh(basis.T @ image)
+        values = 1 / ritz[: -count - 1 : -1] - shift
+        if np.allclose(values, before, rtol=1e-9, atol=1e-3 * shift):
+            break
+    return np.where(values > _NULL * scale, values, 0), basis @ rotation[:, : -count - 1 : -1]
 
 
 def lowest_eigenvalues(net: Net, count: int, mixing: Floats | None = None) -> Floats:

@@ -185,8 +185,7 @@ class Net:
             np.concatenate([net.edges + start for net, start in placed]),
         )
         for net, start in placed:
-            if net.anchors.size:
-                union = union.anchored(net.anchors + start, net.anchor_positions)
+            union = union.anchored(net.anchors + start, net.anchor_positions)
         return replace(union, parts=tuple(slice(*ends) for ends in pairwise(starts)))
 
     def anchored(self, where: ArrayLike, positions: ArrayLike) -> "Net":
@@ -197,6 +196,8 @@ class Net:
         chosen = np.atleast_1d(where)
         if chosen.dtype == bool:
             chosen = np.flatnonzero(per_centroid(chosen, self.shape, "where"))
+        if chosen.size == 0:
+            return self
         whole = chosen.ndim == 1 and chosen.dtype.kind in "iu"
         if not whole or ((chosen < -self.size) | (chosen >= self.size)).any():
             raise InputError(f"Anchors must be row numbers below {self.size}, or a boolean array.")

@@ -59,8 +59,7 @@ def net_from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Net:
         operator=operator,
         modes=_modes_from_arrays(modes, lattice) if modes else None,
     )
-    anchors = arrays["anchors"]
-    return net.anchored(anchors, arrays["anchor_positions"]) if anchors.size else net
+    return net.anchored(arrays["anchors"], arrays["anchor_positions"])
 
 
 def _modes_to_arrays(modes: Modes) -> _Arrays:

@@ -24,6 +24,7 @@ _Column: TypeAlias = Callable[[Floats], tuple[Floats, bool]]
 _SINGLE_PRECISION_LIMIT = 1e9
 # Below about this condition number, many compiled iterations beat a few through the modes.
 _WEAK_TENSION = 600
+_LEAST_LOAD = 1e-6
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,11 @@ class ConjugateGradients:
         mean = float(mass @ moving / max(moving.sum(), 1))
         if stiffness == 0 or not moving.any():
             return lambda force: (force * inverse, True)
+        matrix = _Matrix(net, mass, stiffness, inverse, mean)
         bands: Bands | None = getattr(net.operator, "bands", None)
-        if bands and stiffness * bands.work < _WEAK_TENSION * mean:
+        # Idle centroids hang on the tension alone, however weak, and are ill-conditioned.
+        is_loaded = bands and np.all(mass * inverse >= _LEAST_LOAD * moving)
+        if bands and is_loaded and stiffness * bands.work < _WEAK_TENSION * mean:
             return banded_cg(bands, mass, stiffness, inverse, self.tolerance)
         precondition: Callable[[Floats], Any] = partial(np.multiply, inverse * mean)
         if net.modes and mean > 0:
@@ -83,7 +87,6 @@ class ConjugateGradients:
             precondition = partial(net.modes.filter, gains=gains.astype("f4") if single else gains)
             if bands and (edge := rim()):
                 precondition = edge.corrected(precondition, mass, stiffness, mean)
-        matrix = _Matrix(net, mass, stiffness, inverse, mean)
         return partial(self._iterate, matrix, precondition)
 
     def _iterate(

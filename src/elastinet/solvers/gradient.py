@@ -1,6 +1,7 @@
 """The paper's gradient step."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from elastinet.solvers.base import Solution, Solve, System
 
 # One overshoot may be a passing crowd of points. This many, each longer than the last, are not.
 _PATIENCE = 3
+_MOST_GROWTH = 100
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Gradient:
 class _Descent:
     net: Net
     rate: float
-    overshoots: int = 0
+    growths: list[float] = field(default_factory=list)
     last: float = 0.0
 
     def __call__(self, system: System) -> Solution:
@@ -41,8 +43,9 @@ class _Descent:
         bent = system.mass * force + system.stiffness[:, None] * self.net.operator.apply(force)
         squared, curvature = float(np.vdot(force, force)), float(np.vdot(force, bent))
         overshot = self.rate * curvature > 2 * squared and squared > self.last
-        self.overshoots, self.last = self.overshoots + 1 if overshot else 0, squared
-        if self.overshoots >= _PATIENCE:
+        self.last = squared
+        self.growths = [*self.growths, self.rate * curvature / squared - 1] if overshot else []
+        if len(self.growths) >= _PATIENCE or math.prod(self.growths) > _MOST_GROWTH:
             raise DivergenceError(
                 "The solver 'gradient' diverged: its steps overshoot. Use solver='cholesky' or "
                 f"'auto', lower beta, or use solvers.Gradient(rate={squared / curvature / 2:.1g})."

@@ -1,6 +1,7 @@
 """Keeping coefficients as exact fractions wherever they are rational."""
 
 import math
+import sys
 from fractions import Fraction
 from numbers import Rational, Real
 from typing import Any
@@ -8,11 +9,9 @@ from typing import Any
 from elastinet._base.errors import InputError
 from elastinet.stencils.base import Number
 
-_LARGEST_DENOMINATOR = 10**5
 
-
-def as_number(value: Any) -> Number:
-    """A fraction if ``value`` is one, or is a float within rounding of a simple one."""
+def as_number(value: Any, rounding: float = sys.float_info.epsilon) -> Number:
+    """A fraction if ``value`` is one, or is within a relative ``rounding`` of a simple one."""
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     if not isinstance(value, Real) or not math.isfinite(value):
@@ -20,5 +19,6 @@ def as_number(value: Any) -> Number:
             f"A stencil takes finite real numbers in rows of equal length, not {value!r}."
         )
     number = float(value)
-    fraction = Fraction(number).limit_denominator(_LARGEST_DENOMINATOR)
-    return fraction if abs(number - fraction) <= 2 * math.ulp(number) else number
+    # Denominators stay small enough that an irrational number seldom passes by chance.
+    fraction = Fraction(number).limit_denominator(round(rounding ** (-1 / 3)))
+    return fraction if abs(number - fraction) <= 2 * rounding * abs(number) else number

@@ -44,10 +44,15 @@ class Stencil(BaseStencil):
 
     def __init__(self, coefficients: Any) -> None:
         array = np.array(coefficients, dtype=object)
+        rounding = max(
+            float(np.finfo(t).eps)
+            for t in (float, getattr(coefficients, "dtype", float))
+            if np.dtype(t).kind == "f"
+        )
         if array.ndim == 0 or array.size == 0:
             raise InputError("A stencil needs a list of coefficients, such as [1, -2, 1].")
         require_at_most(array.size, _MAX_COEFFICIENTS, "coefficients", "Use a shorter stencil.")
-        values = {index: as_number(value) for index, value in np.ndenumerate(array)}
+        values = {index: as_number(value, rounding) for index, value in np.ndenumerate(array)}
         if any(length % 2 == 0 for length in array.shape):
             raise InputError(
                 f"A stencil needs an odd length along each axis, so that it has a centre; this one "

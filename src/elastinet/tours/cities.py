@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from elastinet._base.checks import finite_array, one_of
 from elastinet._base.errors import InputError
+from elastinet._base.limits import LARGEST_VALUE
 from elastinet._base.types import Floats
 from elastinet.tours.metrics import METRICS, distances, geographic_radians
 
@@ -47,7 +48,7 @@ class Cities:
         """
         to_radians = _TO_RADIANS.get(one_of(metric, METRICS[:-1], "metric"))
         data = finite_array(coordinates, "cities", (None, 2 if to_radians else None))
-        if data.size == 0 or np.abs(data).max() > 1e140:
+        if data.size == 0 or np.abs(data).max() > LARGEST_VALUE:
             raise InputError(
                 "cities is empty or its values are too large. Give a row for each city."
             )

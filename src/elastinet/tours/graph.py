@@ -35,14 +35,12 @@ class Graph(NamedTuple):
         Besides the nearest, a node's neighbours include those on the route, which link clusters.
         """
         size, nodes = len(route), np.arange(len(route))[:, None]
-        count = min(_NEAREST + 1, size)
         if cities.metric == "EXPLICIT":
             nearest = np.argsort(cities.data[np.ix_(route, route)], axis=1, kind="stable")[
-                :, :count
+                :, : _NEAREST + 1
             ]
         else:
-            points = cities.points[route]
-            nearest = KDTree(points).query(points, list(range(1, count + 1)))[1]
+            nearest = _nearest_places(cities.points[route])
         neighbours = np.sort(np.hstack([nearest, (nodes - 1) % size, (nodes + 1) % size]), axis=1)
         lengths = cities.between(route[:, None], route[neighbours])
         lengths[(neighbours == nodes) | (np.diff(neighbours, prepend=-1) == 0)] = np.inf
@@ -60,6 +58,17 @@ class Graph(NamedTuple):
         )
         joint, tolls = (-1, np.zeros(0)) if tolls is None else (size, tolls)
         return cls(METRICS.index(cities.metric), data, rows, neighbours, lengths, joint, tolls)
+
+
+def _nearest_places(points: Floats) -> Ints:
+    """One node at each of the nearest places, so that duplicate cities cannot fill the list.
+
+    Duplicates lie together on a route, so the first and the last of them take turns.
+    """
+    places, first = np.unique(points, axis=0, return_index=True)
+    last = len(points) - 1 - np.unique(points[::-1], axis=0, return_index=True)[1]
+    nearest = KDTree(places).query(points, list(range(1, min(_NEAREST + 1, len(places)) + 1)))[1]
+    return np.where(np.indices(nearest.shape).sum(axis=0) % 2, first[nearest], last[nearest])
 
 
 @kernel(inline=True, allocates=False)
