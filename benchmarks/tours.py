@@ -39,7 +39,8 @@ def measure(name: str, *, peer: bool) -> list[float]:
         import fast_tsp
 
         rows = np.arange(len(cities))
-        matrix = cities.between(rows[:, None], rows).astype(int)
+        matrix = cities.between(rows[:, None], rows)
+        matrix = np.rint(matrix * min(1, 65_535 / matrix.max())).astype(int)  # it takes 16 bits
         theirs = cities.length(fast_tsp.find_tour(matrix.tolist(), 2.0))
     raw, polished, theirs = 100 * (np.array([tours.raw_length, tours.length, theirs]) / optimum - 1)
     return [raw, polished, seconds, theirs]

@@ -11,7 +11,7 @@ from elastinet.fitness.dense import dense_sums, map_responsibilities
 from elastinet.fitness.exponential import exp_negative
 from elastinet.fitness.mixture import Mixture
 from elastinet.fitness.neighbours import neighbour_sums
-from elastinet.fitness.sources import as_source
+from elastinet.fitness.sources import Source, as_source
 from elastinet.fitness.survey import fingerprint, survey
 from tests import reference, strategies
 
@@ -136,3 +136,11 @@ def test_fingerprint_sees_values_and_order_but_not_chunks(rng):
     assert fingerprint(as_source(chunked)) == fingerprint(as_source(points))
     others = (points, points[::-1], points[:, ::-1], -points, np.nextafter(points, 2))
     assert len({fingerprint(as_source(other)) for other in others}) == len(others)
+
+
+def test_a_sample_is_the_same_however_the_rows_are_cut(rng):
+    points, mixture = np.sort(rng.random((5000, 2)), axis=0), mixture_of(rng.random((9, 2)), 0.3)
+    chunked = as_source(en.Chunked(lambda: np.array_split(points, 7), points.shape))
+    kept, streamed = as_source(points).sums(mixture, 0.1), Source.sums(chunked, mixture, 0.1)
+    assert_allclose(kept.table, streamed.table)
+    assert_allclose(kept.mass, chunked.sums(mixture).mass, rtol=0.02)

@@ -103,9 +103,18 @@ class _SerialBlas:
                 self._limit.restore_original_limits()
 
 
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """A context, or a decorator, under which BLAS uses one thread.
+
+    Even setting up a run needs it: once woken, BLAS's threads spin for the first several steps.
+    """
+    with _keeper():
+        yield
+
+
 @cache
-def serial_blas() -> _SerialBlas:
-    """A context in which BLAS uses one thread."""
+def _keeper() -> _SerialBlas:
     return _SerialBlas()
 
 
@@ -124,4 +133,4 @@ def _pool() -> ThreadPoolExecutor:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
-    os.register_at_fork(after_in_child=serial_blas.cache_clear)
+    os.register_at_fork(after_in_child=_keeper.cache_clear)

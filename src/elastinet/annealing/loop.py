@@ -82,6 +82,7 @@ class Annealer:
         Anything that JSON can hold, to be saved with the run.
     """
 
+    @serial_blas()
     def __init__(
         self,
         points: Any,

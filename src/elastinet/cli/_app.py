@@ -46,7 +46,12 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _build_app() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
     app.callback()(_root)
     for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
         if not found.name.startswith("_"):

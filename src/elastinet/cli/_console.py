@@ -20,6 +20,17 @@ def finish(result: Mapping[str, Any], lines: Iterable[str], *, as_json: bool) ->
 
 
 @contextmanager
+def resumable(checkpoint: PurePath | None) -> Iterator[None]:
+    """On Ctrl-C, say how to carry on from ``checkpoint``."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        if checkpoint:
+            note(f"Interrupted. Repeat the command with --resume to carry on from {checkpoint}.")
+        raise
+
+
+@contextmanager
 def progress(label: str, total: int | None = None) -> Iterator[Callable[..., None]]:
     """Show a progress bar on a terminal; yield ``report(done, total=None)``."""
     if not sys.stderr.isatty():

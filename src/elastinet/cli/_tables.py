@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from elastinet.files.table import Table
     from elastinet.modelling.estimator import GeneralisedElasticNet
 
-_PANEL = "Reading the table"
 
 TablePath = Annotated[
     Path, typer.Argument(metavar="TABLE", help="CSV, TSV, text, xlsx, Parquet or .npy.")
@@ -21,15 +20,15 @@ Columns = Annotated[
 Ignore = Annotated[str | None, typer.Option(metavar="A,B", help="Columns to leave out.")]
 HeaderRow = Annotated[
     int | None,
-    typer.Option(min=0, help="The header's row, from 1; 0 for none.", rich_help_panel=_PANEL),
+    typer.Option(min=0, help="The header's row, from 1; 0 for none."),
 ]
 Delimiter = Annotated[
     str | None,
-    typer.Option(help="comma, semicolon, tab, space or a character.", rich_help_panel=_PANEL),
+    typer.Option(help="comma, semicolon, tab, space or a character."),
 ]
-DecimalMark = Annotated[str | None, typer.Option(help="point or comma.", rich_help_panel=_PANEL)]
-Encoding = Annotated[str | None, typer.Option(help="Such as cp1250.", rich_help_panel=_PANEL)]
-Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet.", rich_help_panel=_PANEL)]
+DecimalMark = Annotated[str | None, typer.Option(help="point or comma.")]
+Encoding = Annotated[str | None, typer.Option(help="Such as cp1250.")]
+Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet.")]
 
 
 def listed(table: "Table", names: str | None) -> list[str]:

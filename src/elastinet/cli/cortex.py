@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from elastinet.cli._console import finish, note, progress, wrote
+from elastinet.cli._console import finish, note, progress, resumable, wrote
 from elastinet.cli._experiments import Config, OptionalSeed, Shape, load_experiment
 from elastinet.cli._options import Json, Out, Resume, prepare_out
 
@@ -41,11 +41,12 @@ def command(
     names = ["checkpoint.npz", "run.npz", "maps.png", "report.html", *["run.mat"] * mat]
     state, *paths = prepare_out(out, names, input_files(config))
     steps = len(experiment.sigmas())
-    with progress("Annealing", steps) as report:
+    kept = state if checkpoint or resume else None
+    with resumable(kept), progress("Annealing", steps) as report:
         run = experiment.run(
             snapshots=math.ceil(steps / _REPLAY_FRAMES),
             callback=lambda annealer: report(len(annealer.history)),
-            checkpoint=state if checkpoint or resume else None,
+            checkpoint=kept,
             resume=resume,
         )
     run.save(paths[0])

@@ -7,7 +7,7 @@ import typer
 
 from elastinet._base.errors import InputError
 from elastinet.cli import _tables as tables
-from elastinet.cli._console import finish, note, progress, wrote
+from elastinet.cli._console import finish, note, progress, resumable, wrote
 from elastinet.cli._options import Json, Out, Resume, Seed, parse_shape, prepare_out
 
 if TYPE_CHECKING:
@@ -80,12 +80,13 @@ def command(
         if isinstance(points, Chunked)
         else Chunked(lambda: [points], points.shape, tuple(used))
     )
-    with progress("Fitting") as report:
+    kept = state if checkpoint or resume else None
+    with resumable(kept), progress("Fitting") as report:
         model.fit(
             named,
             sample_weight=row_weights,
             callback=lambda annealer: report(len(annealer.history)),
-            checkpoint=state if checkpoint or resume else None,
+            checkpoint=kept,
             resume=resume,
         )
     model.save(paths[0])

@@ -35,7 +35,10 @@ def command(
     out: Out = Path("out"),
     json: Json = False,
 ) -> None:
-    """Run a grid of cortical experiments. Run it again to finish what was interrupted."""
+    """Run a grid of cortical experiments.
+
+    Run it again to finish what was interrupted.
+    """
     from elastinet.cortex import sweep
     from elastinet.files.config import input_files
 

@@ -19,7 +19,10 @@ def command(
         Path, typer.Argument(metavar="FILE", help="TSPLIB, or a table of coordinates.")
     ],
     salesmen: Annotated[int, typer.Option(min=1, help="The longest route is made short.")] = 1,
-    depot: Annotated[str | None, typer.Option(metavar="ID", show_default="the first city")] = None,
+    depot: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="Where routes start.", show_default="the first city"),
+    ] = None,
     no_depot: Annotated[bool, typer.Option("--no-depot", help="The routes share no city.")] = False,
     open_path: Annotated[bool, typer.Option("--open", help="A path that does not return.")] = False,
     start: Annotated[str | None, typer.Option(metavar="ID", help="Of an open path.")] = None,

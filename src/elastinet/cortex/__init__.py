@@ -15,7 +15,7 @@ from elastinet.cortex.maps import Maps
 from elastinet.cortex.pinwheels import Pinwheels, find_pinwheels
 from elastinet.cortex.spacing import Spectrum, local_spacing
 from elastinet.cortex.statistics import Statistics, measure
-from elastinet.cortex.sweeps import sweep
+from elastinet.cortex.sweeps import SweepRun, sweep
 
 __all__ = [
     "Border",
@@ -31,6 +31,7 @@ __all__ = [
     "SpatialFrequency",
     "Spectrum",
     "Statistics",
+    "SweepRun",
     "TensionGradient",
     "VisualField",
     "coverage",

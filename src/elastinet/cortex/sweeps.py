@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from elastinet._base.archive import Archive, open_archive, write_archive
+from elastinet._base.atomic import discard_partials
 from elastinet._base.errors import ElastinetError, InputError
 from elastinet._base.limits import require_at_most
 from elastinet._base.records import from_table, to_table
@@ -88,6 +89,7 @@ def sweep(
         if summary := _saved_summary(path):
             runs[index] = SweepRun(settings, path, summary, reused=True)
         else:
+            discard_partials(path)
             waiting[index] = SweepRun(settings, path, {}), varied
     if not waiting and all(run.error for run in runs.values()):
         raise InputError(f"No run of the sweep is valid. {runs[0].error}")

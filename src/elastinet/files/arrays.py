@@ -136,7 +136,7 @@ def _grid(path: Path, notes: list[str]) -> NDArray[Any]:
     from elastinet.files.tables import table_of_text
 
     # In a map, an empty cell is a pixel outside the mask, even if its whole row or column is empty.
-    text = re.sub(r"(?m)(?<=[,;\t])$", "nan", read_text(path, notes))
+    text = re.sub(r"(?mi)^[-+.,;\t\d nae]*[,;\t]$", r"\g<0>nan", read_text(path, notes))
     table = table_of_text(text, str(path), [])
     labelled = table.has_header and table.names[0].startswith("unnamed")
     notes += [f"{path}: {note}" for note in table.notes if "no header" not in note]

@@ -1,10 +1,11 @@
 """Where points come from. Everything asked of them is a sum over chunks of rows."""
 
+import math
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from operator import add
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -22,6 +23,7 @@ from elastinet.fitness.product import ProductKernel
 Total = TypeVar("Total")
 
 _CHUNK_ELEMENTS = 2**20
+_LARGEST_KEPT_SAMPLE = 2**23
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -40,6 +42,8 @@ class Rows(NamedTuple):
 
 class Source(ABC):
     """N weighted points in D dimensions, wherever they are kept."""
+
+    weights: Any
 
     @property
     @abstractmethod
@@ -96,6 +100,21 @@ class LocalSource(Source):
 
     def map_rows(self, function: Callable[[Floats], Any]) -> Any:
         return np.concatenate([function(rows.points) for rows in self.chunks()])
+
+    def sums(self, mixture: Mixture, share: float = 1.0) -> Sums:
+        if share == 1 or share * math.prod(self.shape) > _LARGEST_KEPT_SAMPLE:
+            return super().sums(mixture, share)
+        if share not in self._samples:
+            points, weights, _ = zip(
+                *(_sampled(share, rows) for rows in self.chunks()), strict=True
+            )
+            self._samples[share] = LocalSource(np.concatenate(points), np.concatenate(weights))
+        return self._samples[share].sums(mixture)
+
+    @cached_property
+    def _samples(self) -> dict[float, "LocalSource"]:
+        """A sample is kept, so that a file is not read again for every step on it."""
+        return {}
 
     def chunks(self) -> Iterator[Rows]:
         """The rows, in order."""
@@ -173,10 +192,14 @@ def split(block: Any, weights: Any, start: int, weights_start: int = 0) -> Itera
         yield Rows(points, np.ones(len(points)) if weights is None else weights[part], start + low)
 
 
-def _chunk_sums(mixture: Mixture, share: float, rows: Rows) -> Sums:
+def _sampled(share: float, rows: Rows) -> Rows:
+    """Multiples of the golden ratio spread evenly, even over sorted or periodic rows."""
     if share < 1:
-        # Multiples of the golden ratio spread evenly, even over sorted or periodic rows.
         numbers = np.arange(rows.start, rows.start + len(rows.points), dtype=np.uint64)
         rows = rows._replace(weights=rows.weights * (numbers * _GOLDEN < share * 2.0**64) / share)
-    points, weights, _ = rows.weighty()
+    return rows.weighty()
+
+
+def _chunk_sums(mixture: Mixture, share: float, rows: Rows) -> Sums:
+    points, weights, _ = _sampled(share, rows)
     return array_sums(points, weights, mixture)

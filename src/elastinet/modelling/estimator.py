@@ -139,12 +139,7 @@ class GeneralisedElasticNet(TransformerMixin, BaseEstimator):
         if self.stiffness == "cv":
             if source.shape[0] < 5:
                 raise InputError("stiffness='cv' needs five rows or more. Give it a number.")
-            weights = (
-                sample_weight
-                if sample_weight is None or is_dask(sample_weight)
-                else np.asarray(sample_weight)
-            )
-            self.cv_scores_ = held_out_scores(source, weights, latent, scale, settings, init)
+            self.cv_scores_ = held_out_scores(source, latent, scale, settings, init)
             settings = replace(
                 settings, stiffness=max(self.cv_scores_, key=self.cv_scores_.__getitem__)
             )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from elastinet._base.threads import serial_blas
 from elastinet._base.types import FilePath, Floats
 from elastinet.annealing.critical import bifurcation_of
 from elastinet.annealing.defaults import unit_beta
@@ -114,6 +115,7 @@ class _Schedule:
         return None
 
 
+@serial_blas()
 def train(
     source: Source,
     latent: Latent,
@@ -170,12 +172,12 @@ def train(
 
 
 def held_out_scores(
-    source: Source, weights: Any, latent: Latent, scale: Floats, settings: Settings, init: Any
+    source: Source, latent: Latent, scale: Floats, settings: Settings, init: Any
 ) -> dict[float, float]:
     """For each candidate stiffness, the mean log-likelihood of a fifth of the rows left out."""
     size = source.shape[0]
     held = np.random.default_rng(settings.seed).permutation(size) < max(1, _HELD_OUT * size)
-    weights = 1 if weights is None else weights
+    weights = 1 if source.weights is None else source.weights
     training, test = source.weighted(weights * ~held), source.weighted(weights * held)
     fits = (
         (c, train(training, latent, scale, replace(settings, stiffness=c), init))

@@ -8,6 +8,7 @@ import numpy as np
 
 from elastinet._base.errors import SawtoothWarning
 from elastinet._base.limits import require_memory
+from elastinet._base.threads import serial_blas
 from elastinet._base.types import Floats
 from elastinet.nets.differences import Pass, stacked_differences
 from elastinet.nets.lattice import Lattice
@@ -74,6 +75,7 @@ def _modes(lattice: Lattice, passes: Sequence[Pass], power: float) -> Modes:
     return Modes(tuple(bases), eigenvalues / power, exact)
 
 
+@serial_blas()
 def _open_axis(stencil: BaseStencil, length: int) -> tuple[Floats, Floats]:
     """Decompose D, not S, so that eigenvalues below the rounding error of S keep their digits."""
     line = Lattice.checked(length, False, None)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from elastinet._base.threads import serial_blas
 from elastinet._base.types import Floats, Ints
 from elastinet.annealing.loop import anneal
 from elastinet.nets import Net
@@ -55,6 +56,7 @@ class Rigging:
         return float(forward(1).power(_TYPICAL_FREQUENCY)) / power
 
 
+@serial_blas()
 def unfold(
     cities: Floats,
     rigging: Rigging,
