@@ -173,7 +173,7 @@ def test_stepping_callbacks_and_snapshots(sheet, capsys):
     assert [annealer.step().sigma, *(step.sigma for step in annealer)] == SIGMAS
     assert_array_equal(annealer.centroids, run.centroids)
     assert annealer.step(0.1).time > annealer.history[0].time
-    assert len(en.anneal(points, net, callback=lambda _: True, **options).history) == 1
+    assert len(en.anneal(points, net, callback=lambda _: np.True_, **options).history) == 1
     assert capsys.readouterr() == ("", "")
 
 

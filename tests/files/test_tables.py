@@ -4,7 +4,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from openpyxl import Workbook
@@ -35,6 +35,7 @@ AS_SAVED = {
     "trailing delimiters": CLEAN.replace("\n", ",\n").encode(),
     "declared": ("sep=;\n" + CLEAN.replace(",", ";")).encode(),
     "units": CLEAN.replace("size\n", "size\n,(EUR),[m]\n").encode(),
+    "no units": CLEAN.replace("size\n", "size\n,-,-\n").encode(),
     "spaces": 'name pay size\n"Zoë 1"  1234.5 -.25\n"Al 2" 20 nan\n"Bo 3" 1.0D+06 7\n'.encode(),
 }
 
@@ -76,13 +77,10 @@ def test_any_numbers_come_back_exactly(seed, marks, width, header):
     values = np.random.default_rng(seed).normal(size=(6, width)) * 10.0 ** np.arange(width)
     frame = pd.DataFrame(values, columns=list("abcd")[:width])
     text = frame.to_csv(sep=marks[0], decimal=marks[1], index=False, header=header)
-    if (width, marks[1], header) == (
-        1,
-        ",",
-        False,
-    ):  # two columns of whole numbers, to all appearances
-        return
-    table = table_of_text(text, "text", [])
+    # One column with decimal commas looks like two of whole numbers.
+    table = table_of_text(
+        text, "text", [], delimiter=";" if (width, marks[1]) == (1, ",") else None
+    )
     assert table.has_header == header
     assert_array_equal(table.numbers(), values)
 
@@ -91,6 +89,8 @@ def test_any_numbers_come_back_exactly(seed, marks, width, header):
     ("text", "names", "values"),
     [
         ("1,2\n3,4\n", ["x1", "x2"], [[1, 2], [3, 4]]),
+        ("1,2", ["x1", "x2"], [[1, 2]]),
+        ("a\n1,05\n2,5\n", ["a"], [[1.05], [2.5]]),
         ("NA,NA\n3,4\n", ["x1", "x2"], [[np.nan, np.nan], [3, 4]]),
         ("a,b\nNA,NA\n3,4\n", ["a", "b"], [[np.nan, np.nan], [3, 4]]),
         ("My title\n1,2.5\n3,4\n", ["x1", "x2"], [[1, 2.5], [3, 4]]),
@@ -127,6 +127,7 @@ def test_layouts(tmp_path, text, names, values):
         ("n,a\np,2\nq,4\nTotal,6\n", "row 4: this is a row of totals"),
         ("400,410,420,430\n.1,.2,.3,.5\n", "row 1.*--header-row"),
         ("é,b\nü,1\n".encode() + b"\xe9,2\n", "line 3: a stray byte"),
+        ("Cities\n1,2\n3,4", "row 1.*--delimiter"),
         ("a,b\n", "no numbers"),
         (b"PK\x03\x04 and no more", "damaged"),
     ],
@@ -172,3 +173,19 @@ def test_written_text_cannot_become_a_formula(tmp_path):
     with (tmp_path / "out.csv").open(newline="") as file:
         written = [row[0] for row in csv.reader(file)]
     assert written == ["'=name", *(f"'{cell}" for cell in cells[:5]), *cells[5:]]
+
+
+@settings(max_examples=400)
+@given(
+    st.lists(
+        st.sampled_from([*'\n\n\n,,;\t "#-', "1", "0", "2.5", "1,234", "a", "NA", "(m)", "5-"])
+    )
+)
+def test_any_text_is_read_or_refused_clearly(pieces):
+    try:
+        table = table_of_text("".join(pieces), "text", [])
+        values = table.numbers()
+    except en.InputError as error:
+        assert "text" in str(error)
+    else:
+        assert values.shape == (table.size, len(table.features))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,11 +41,10 @@ def to_json(value: Any) -> str:
 def write_archive(path: FilePath, archive: Archive) -> None:
     """Write ``archive`` atomically to exactly ``path``."""
     header = {"kind": archive.kind, "format_version": archive.version, "settings": archive.settings}
-    arrays: dict[str, Any] = {_HEADER: np.array(to_json(header)), **archive.arrays}
-    if any(array.dtype.hasobject for array in arrays.values()):
-        raise TypeError("An archive holds plain arrays only.")
-    with atomic_file(path) as file:
-        np.savez(file, **arrays)
+    with atomic_file(path) as file, ZipFile(file, "w") as npz:
+        for name, array in {_HEADER: np.array(to_json(header)), **archive.arrays}.items():
+            with npz.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
 @contextmanager

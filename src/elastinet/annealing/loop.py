@@ -105,6 +105,7 @@ class Annealer:
         metadata: Mapping[str, Any] | None = None,
     ) -> None:
         init = "pca" if init is None else init
+        snapshots = int(snapshots) if isinstance(snapshots, bool) else snapshots
         if cycles is None:
             cycles = 1 if tolerance is None else _MOST_CYCLES
         if jitter is None:
@@ -121,9 +122,7 @@ class Annealer:
             "jitter": positive(jitter, "jitter", or_zero=True),
             "solver": self._solver.name,
             "solver_options": _as_json(_options_of(self._solver), "The solver's options"),
-            "snapshots": whole(
-                int(snapshots) if snapshots in (0, 1) else snapshots, "snapshots", 0
-            ),
+            "snapshots": whole(snapshots, "snapshots", least=0),
             "learn_mixing": bool(learn_mixing),
             "missing": missing,
             "neglect": float(neglect),
@@ -201,7 +200,8 @@ class Annealer:
             for _ in self:
                 if keeper:
                     keeper.offer(self._state)
-                if callback and callback(self) is True:
+                answer = callback(self) if callback else None
+                if isinstance(answer, bool | np.bool_) and answer:
                     break
         except KeyboardInterrupt:
             if keeper:

@@ -70,17 +70,24 @@ def _sniff(text: str, source: str) -> str:
             )
             if width > 1 and count > 0.5 * len(counted):
                 scores[delimiter] = share * count
-    whole_lines = [line.strip().strip('"') for line in text.split("\n", _SAMPLE_ROWS)[:-1]]
-    filled = [line for line in whole_lines if line]
-    if "," in scores and all(map(is_number, filled[1:])) and "," not in filled[0]:
-        if is_number(filled[0]) or len(filled[0].split()) == 1:
-            return ";"  # one column, with decimal commas
-        raise InputError(
-            f"{source} could be one column with decimal commas, or two under a title. "
-            "Choose with --delimiter semicolon or --delimiter comma."
-        )
+    if "," in scores and _is_one_column(text, source):
+        return ";"
     if not scores:
         return max("\t;,", key=text[:10_000].count)
     # Labels may hold spaces and numbers may hold commas, so those two must win clearly.
     handicap = {SPACE: 0.6, ",": 0.9}
     return max(scores, key=lambda mark: scores[mark] * handicap.get(mark, 1))
+
+
+def _is_one_column(text: str, source: str) -> bool:
+    """Whether lines such as 1,5 are single numbers with decimal commas, and not two columns."""
+    lines = [line.strip().strip('"') for line in text.split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS]]
+    first, *rest = [line for line in lines if line] or [","]
+    if "," in first or not all(is_number(line) and not re.search(r",.*\.", line) for line in rest):
+        return False
+    if any("," not in line or re.search(r",0\d", line) for line in rest):
+        return True
+    raise InputError(
+        f"{source}, row {lines.index(first) + 1}: {first[:40]!r} could head one column with decimal "
+        "commas, or be a title over two. Choose with --delimiter semicolon or --delimiter comma."
+    )

@@ -47,7 +47,7 @@ def find_table(
         header, start = shape.names(rows[at]), at + 1
     if skipped := start - (header is not None):
         notes.append(f"Skipped {skipped} row(s) above the table, from row {rows[0].number}.")
-    if header and start < solid and any(map(_UNIT.fullmatch, rows[start].cells)):
+    if header and start < solid and _is_units(rows[start].cells):
         notes.append(f"Skipped the units in row {rows[start].number}.")
         start += 1
 
@@ -95,14 +95,10 @@ class _Shape:
     def is_header(self, row: Row) -> bool:
         names = self.names(row)
         numbers, words = self.tally(names)
-        fits = len(names) >= self.width and (
-            _filled_length(names) <= self.width or not _COMMENT.match(row.cells[0])
-        )
-        return (
-            fits
-            and words > numbers
-            and 2 * _filled(names) >= self.width + (self.width == 2 and bool(names[0]))
-        )
+        is_long_comment = _COMMENT.match(row.cells[0]) and _filled_length(names) > self.width
+        # One word over two columns is a title, unless it leaves an index column unnamed.
+        is_title = 2 * _filled(names) < self.width or (self.width == 2 and not any(names[1:]))
+        return len(names) >= self.width and words > numbers and not (is_long_comment or is_title)
 
     def could_be_data(self, row: Row) -> bool:
         full = len(row.cells) == self.width and not _COMMENT.match(row.cells[0])
@@ -113,13 +109,11 @@ class _Shape:
         for k, row in enumerate(rows):
             numbers, words = self.tally(row.cells)
             if numbers and not words and len(row.cells) == self.width:
-                later = rows[k + 1 : k + _LONGEST_PREAMBLE_GAP]
-                headed = any(map(self.is_header, rows[:k]))
-                if (
-                    _filled(row.cells) == self.width
-                    or headed
-                    or not any(map(self.is_header, later))
-                ):
+                earlier, later = rows[:k], rows[k + 1 : k + _LONGEST_PREAMBLE_GAP]
+                precedes_header = any(map(self.is_header, later)) and not any(
+                    map(self.is_header, earlier)
+                )
+                if _filled(row.cells) == self.width or not precedes_header:
                     return k
         return next((k for k, row in enumerate(rows) if self.tally(row.cells)[0]), 0)
 
@@ -141,6 +135,10 @@ def _tally(cells: Sequence[str]) -> tuple[int, int]:
     return numbers, sum(not is_missing(cell) for cell in cells) - numbers
 
 
+def _is_units(cells: Sequence[str]) -> bool:
+    return all(_UNIT.fullmatch(cell) or not cell.strip("-") for cell in cells)
+
+
 def _filled(cells: Sequence[str]) -> int:
     return sum(map(bool, cells))
 
@@ -154,17 +152,13 @@ def _find_header(rows: Sequence[Row], solid: int, shape: _Shape, notes: list[str
     found = [k for k in range(solid) if shape.is_header(rows[k])]
     if len(found) > 1 and found[-2] == found[-1] - 1:
         upper, lower = rows[found[-2]], rows[found[-1]]
-        if any(map(_UNIT.fullmatch, lower.cells)) and all(
-            _UNIT.fullmatch(c) or is_missing(c) for c in lower.cells
-        ):
+        if _is_units(lower.cells):
             return found[-2]
-        if len(upper.cells) == len(lower.cells) and _filled(upper.cells) >= max(
-            _filled(lower.cells), 2
-        ):
-            k = next(k for k in shape.numeric if _tally(lower.cells[k : k + 1])[1])
-            raise shape.doubt(
-                lower, f"column {upper.cells[k]!r} holds {lower.cells[k]!r}, like a second header"
-            )
+        above, below = shape.names(upper), shape.names(lower)
+        if len(above) == len(below) and _filled(above) >= max(_filled(below), 2):
+            k = next(k for k in shape.numeric if _tally(below[k : k + 1])[1])
+            problem = f"column {above[k]!r} holds {below[k]!r}, like a second header"
+            raise shape.doubt(lower, problem)
     if found:
         return found[-1]
     # Columns may be named by numbers: pandas counts them from 0, and spectra use wavelengths.

@@ -15,6 +15,7 @@ from elastinet._base.sparse import Sparse
 from elastinet._base.types import Bools, Floats
 from elastinet.nets.lattice import Lattice
 from elastinet.stencils import BaseStencil, Stencil, StencilSum, forward
+from elastinet.stencils.stencil import as_stencil
 
 #: One stencil, or one 1-D stencil for each axis (None for an axis with no tension).
 Stencils: TypeAlias = BaseStencil | Sequence[BaseStencil | None] | ArrayLike
@@ -43,7 +44,7 @@ def passes_of(stencil: Any, shape: tuple[int, ...]) -> list[Pass]:
             raise InputError(f"Give one stencil, or a 1-D stencil for each of the {ndim} axes.")
         along = list(stencil)
     else:
-        stencil = stencil if isinstance(stencil, BaseStencil) else Stencil(stencil)
+        stencil = as_stencil(stencil)
         if stencil.ndim == ndim > 1:
             return [(stencil, tuple(range(ndim)))]
         if stencil.ndim > 1:

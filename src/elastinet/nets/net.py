@@ -20,7 +20,6 @@ from elastinet.nets.grids import grid_tension, warn_of_sawtooth
 from elastinet.nets.lattice import Lattice, checked_mask, checked_strength, per_centroid
 from elastinet.nets.modes import Modes
 from elastinet.nets.tension import MatrixTension, Tension, require_semidefinite, symmetrised
-from elastinet.stencils import forward
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -89,7 +88,7 @@ class Net:
             Acknowledge a sawtooth stencil, which otherwise gives a warning.
         """
         lattice = Lattice.checked(shape, periodic, mask)
-        passes = passes_of(forward(1) if stencil is None else stencil, lattice.shape)
+        passes = passes_of(stencil, lattice.shape)
         strengths = checked_strength(strength, lattice.shape)
         operator, modes = grid_tension(lattice, passes, strengths, normalise=normalise)
         if not allow_sawtooth:

@@ -225,6 +225,13 @@ class Stencil(BaseStencil):
             raise InputError(f"This needs another {self.ndim}-D Stencil, not {other!r}.")
 
 
+def as_stencil(stencil: Any) -> BaseStencil:
+    """A stencil from itself or from its coefficients; for None, the first forward difference."""
+    if isinstance(stencil, BaseStencil):
+        return stencil
+    return Stencil([0, -1, 1] if stencil is None else stencil)
+
+
 def _centred(taps: Mapping[tuple[int, ...], Any]) -> Any:
     reach = np.abs(list(taps)).max(axis=0)
     array = np.zeros(2 * reach + 1, dtype=object)

@@ -11,7 +11,8 @@ from elastinet._base.checks import positive, whole
 from elastinet._base.errors import InputError
 from elastinet._base.types import Floats, Ints
 from elastinet.nets.grids import warn_of_sawtooth
-from elastinet.stencils import BaseStencil, Stencil, forward
+from elastinet.stencils import BaseStencil
+from elastinet.stencils.stencil import as_stencil
 from elastinet.tours.balancing import balance_routes
 from elastinet.tours.cities import Cities
 from elastinet.tours.polishing import polish_route
@@ -121,18 +122,8 @@ def solve(
         Called with the number of stages finished, and the number in all.
     """
     cities = cities if isinstance(cities, Cities) else Cities.from_coordinates(cities)
-    stencil = (
-        forward(1)
-        if stencil is None
-        else stencil
-        if isinstance(stencil, BaseStencil)
-        else Stencil(stencil)
-    )
-    salesmen, seed, effort = (
-        whole(salesmen, "salesmen"),
-        whole(seed, "seed", 0),
-        positive(effort, "effort", or_zero=True),
-    )
+    stencil, effort = as_stencil(stencil), positive(effort, "effort", or_zero=True)
+    salesmen, seed = whole(salesmen, "salesmen"), whole(seed, "seed", least=0)
     _check_request(len(cities), salesmen, depot, closed, start, end, interleaved)
     if not allow_sawtooth:
         warn_of_sawtooth([(stencil, (0,))])
@@ -148,8 +139,8 @@ def solve(
         if progress:
             progress(done, stages + polish * stages // 2)
 
-    anchors = (None if row is None else points[row] for row in (first, end))
-    rigging = Rigging(salesmen, closed, next(anchors), next(anchors), stencil, interleaved)
+    head, tail = (None if row is None else points[row] for row in (first, end))
+    rigging = Rigging(salesmen, closed, head, tail, stencil, interleaved)
     strands = unfold(points, rigging, seed, watch)
     found = read_routes(points[others], strands, closed=closed)
     routes = raw = [np.array([*heads, *others[part], *tails], dtype=np.int64) for part in found]
