@@ -67,6 +67,7 @@ def test_binary_formats(tmp_path, suffix):
     check(read_table(path))
 
 
+@settings(max_examples=300)
 @given(
     strategies.seeds,
     st.sampled_from([(",", "."), (";", ","), ("\t", ","), ("\t", "."), (" ", "."), (" ", ",")]),

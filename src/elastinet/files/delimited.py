@@ -75,7 +75,7 @@ def _sniff(text: str, source: str) -> str:
     if not scores:
         return max("\t;,", key=text[:10_000].count)
     # Labels may hold spaces and numbers may hold commas, so those two must win clearly.
-    handicap = {SPACE: 0.6, ",": 0.9}
+    handicap = {SPACE: 0.7, ",": 0.9}
     return max(scores, key=lambda mark: scores[mark] * handicap.get(mark, 1))
 
 
@@ -88,6 +88,6 @@ def _is_one_column(text: str, source: str) -> bool:
     if any("," not in line or re.search(r",0\d", line) for line in rest):
         return True
     raise InputError(
-        f"{source}, row {lines.index(first) + 1}: {first[:40]!r} could head one column with decimal "
-        "commas, or be a title over two. Choose with --delimiter semicolon or --delimiter comma."
+        f"{source}, row {lines.index(first) + 1}: {first[:40]!r} could head one column with "
+        "decimal commas, or be a title over two. Choose with --delimiter semicolon or comma."
     )
