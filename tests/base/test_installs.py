@@ -38,7 +38,7 @@ def test_every_command_runs(source, extras, tmp_path):
 
     python, program = tmp_path / "env/bin/python", tmp_path / "env/bin/elastinet"
     run(sys.executable, "-m", "venv", "env")
-    url = f"git+{ROOT.as_uri()}"
+    url = ROOT.as_uri().replace("file://", "git+file://localhost")  # older pips insist on a host
     if source == "wheel":
         run(python, "-m", "pip", "wheel", "--no-deps", url)
         url = next(tmp_path.glob("*.whl")).as_uri()
