@@ -129,7 +129,7 @@ def maps_figure(maps: Maps) -> Figure:
     count = len(maps.fields) + outlined + (maps.retinotopy is not None)
     ratio = float(np.clip(maps.mask.shape[0] / maps.mask.shape[1], 0.3, 1.6)) if planar else 0.5
     margins = (0.1 if planar else 0.8, 0.6, 0.1, 0.35)
-    figure, axes = panels(count, 4 if count <= 4 else 3, (3.4, 3.4 * ratio), margins)
+    figure, axes = panels(count, 3 if count in (5, 6) else 4, (3.4, 3.4 * ratio), margins)
     for name, ax in zip(maps.fields, axes, strict=False):
         plot_map(maps, name, ax)
     if outlined:
