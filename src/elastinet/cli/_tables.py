@@ -68,7 +68,8 @@ def write_embedding(
     from elastinet.files.table import unique_names
     from elastinet.fitness.sources import LocalSource
 
-    passed = [name for name in table.names if name not in set(used)]
+    features = set(used)
+    passed = [name for name in table.names if name not in features]
     added = [*model.get_feature_names_out(), "centroid", "log_density"]
     names, others = unique_names([*passed, *added], []), list(map(table.column, passed))
     density = model._density

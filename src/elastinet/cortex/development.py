@@ -39,9 +39,10 @@ def local_tension(run: Run) -> Floats:
 def critical_sigmas(run: Run) -> dict[str, float | None]:
     """For each feature, the sigma from which its map stays segregated; None if it never is."""
     space, history = space_of(run), run.history
+    extents = history.extent
     found: dict[str, float | None] = {}
     for axis in space.axes[len(space.field) :]:
-        extent = np.linalg.norm(history.extent[:, space.columns[axis.name]], axis=1)
+        extent = np.linalg.norm(extents[:, space.columns[axis.name]], axis=1)
         first = np.flatnonzero(extent < SEGREGATION * axis.scale).max(initial=-1) + 1
         found[axis.name] = history[first].sigma if first < len(history) else None
     return found

@@ -18,6 +18,8 @@ from elastinet._base.types import Bools, FilePath
 from elastinet.files.text import naming_damage, read_text
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".bmp", ".gif")
+_IMAGES = (".tif", ".tiff", *_PICTURES)
+MASK_NAMES = ("mask", "roi")
 _UNNAMED = ""
 
 
@@ -41,7 +43,7 @@ class ArrayFile:
             arrays = load_npz(path)
         elif suffix == ".mat":
             arrays = dict(_matlab(path))
-        elif suffix in (".tif", ".tiff", *_PICTURES):
+        elif suffix in _IMAGES:
             image, is_colour = (_picture if suffix in _PICTURES else _tiff)(path)
             arrays = {_UNNAMED: image}
         else:
@@ -85,13 +87,13 @@ def split_name(spec: FilePath) -> tuple[Path, str | None]:
 def read_mask(spec: FilePath, notes: list[str]) -> Bools:
     """True where an image is bright, or where an array is neither zero nor NaN."""
     file = ArrayFile.read(spec, notes)
-    array = file.arrays[file.choose("mask", ("mask", "roi"), lambda _, array: array.size > 1)]
+    array = file.arrays[file.choose("mask", MASK_NAMES, lambda _, array: array.size > 1)]
     values = np.nan_to_num(np.abs(array.astype(complex)))
     if file.is_colour:
         colour, opacity = values[..., :3].mean(axis=-1), values[..., 3:].prod(axis=-1)
         # A shape painted in one colour on a transparent ground is given by its opacity.
         values = opacity if np.ptp(opacity) else colour
-    is_image = file.path.suffix.lower() in (".tif", ".tiff", *_PICTURES)
+    is_image = file.path.suffix.lower() in _IMAGES
     return np.squeeze(values > (values.max() / 2 if is_image else 0))
 
 

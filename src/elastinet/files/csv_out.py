@@ -10,6 +10,7 @@ from pyarrow import csv
 
 from elastinet._base.atomic import atomic_file
 from elastinet._base.types import FilePath
+from elastinet.files.numerals import as_text
 
 _FORMULA = r"^(\s*[-=+@]|[\t\r])"
 _SIGNED_NUMBER = r"^[-+](\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?$"
@@ -44,10 +45,7 @@ def _defused(column: Any) -> Any:
     array = column if isinstance(column, pa.Array | pa.ChunkedArray) else pa.array(column)
     if pa.types.is_integer(array.type) or pa.types.is_floating(array.type):
         return array
-    try:
-        text = pc.cast(array, pa.string())
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        text = pa.array([str(cell) for cell in array.to_pylist()])
+    text = as_text(array)
     risky = pc.and_not(
         pc.match_substring_regex(text, _FORMULA), pc.match_substring_regex(text, _SIGNED_NUMBER)
     )

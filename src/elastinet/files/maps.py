@@ -11,9 +11,8 @@ from elastinet._base.errors import InputError
 from elastinet._base.types import Bools, FilePath, Floats
 from elastinet.annealing.run import load
 from elastinet.cortex.maps import Maps
-from elastinet.files.arrays import ArrayFile, read_mask, split_name
+from elastinet.files.arrays import MASK_NAMES, ArrayFile, read_mask, split_name
 
-_MASKS = ("mask", "roi")
 _ORIENTATIONS = ("orientation", "orientations", "or", "ori", "opm", "z", "theta", "angles", "scms")
 _DOMINANCES = ("ocular_dominance", "od", "dominance", "odm")
 _UNITS = {"radians": np.pi, "degrees": 180.0}
@@ -58,7 +57,9 @@ def read_maps(
             return _saved_run(file, given, mask)
 
     inside = None
-    beside = [f.label(name) for f in files.values() for name in f.arrays if name.lower() in _MASKS]
+    beside = [
+        f.label(name) for f in files.values() for name in f.arrays if name.lower() in MASK_NAMES
+    ]
     for spec in ([mask] if mask is not None else beside)[:1]:
         inside = read_mask(spec, notes)
         notes.append(f"Mask: {spec}, with {inside.sum():,} of {inside.size:,} pixels inside.")
@@ -80,7 +81,7 @@ def _saved_run(
 
 def _is_map(name: str, array: NDArray[Any]) -> bool:
     sheet = sum(length > 1 for length in array.shape) in (2, 3)
-    return sheet and name.lower() not in _MASKS and array.dtype != bool
+    return sheet and name.lower() not in MASK_NAMES and array.dtype != bool
 
 
 def _known(array: NDArray[Any], inside: Bools | None) -> NDArray[Any]:
@@ -188,7 +189,9 @@ def _dominance(
 ) -> Floats:
     def suits(name: str, array: NDArray[Any]) -> bool:
         return (
-            np.squeeze(array).ndim == 2 and name.lower() not in _MASKS and array.dtype.kind != "c"
+            np.squeeze(array).ndim == 2
+            and name.lower() not in MASK_NAMES
+            and array.dtype.kind != "c"
         )
 
     name = file.choose("ocular dominance map", _DOMINANCES, suits)

@@ -55,6 +55,14 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
+def as_text(column: Any) -> Any:
+    """An Arrow column as strings, by Python's ``str`` where Arrow has no cast."""
+    try:
+        return pc.cast(column, pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return pa.array([str(cell) for cell in column.to_pylist()])
+
+
 class Numerals:
     """A column of text cells, classified under both decimal conventions."""
 

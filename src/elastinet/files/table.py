@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from elastinet._base.errors import InputError
 from elastinet._base.limits import require_memory
 from elastinet._base.types import Bools, Floats
-from elastinet.files.numerals import Decimal, Numerals
+from elastinet.files.numerals import Decimal, Numerals, as_text
 from elastinet.fitness.points import Chunked
 
 _IDENTIFIER = re.compile(r"(.*[ _.])?id|index|row|unnamed.*|__index_level_\d+__|label|class|target")
@@ -132,11 +132,7 @@ class Table:
 
     def _numerals(self, place: int) -> Numerals:
         if place not in self._classified:
-            try:
-                cells = pc.cast(self._read(place), pa.string())
-            except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-                cells = pa.array([str(cell) for cell in self._read(place).to_pylist()])
-            self._classified[place] = Numerals(cells)
+            self._classified[place] = Numerals(as_text(self._read(place)))
         return self._classified[place]
 
     @staticmethod

@@ -15,7 +15,7 @@ from elastinet._base.checks import one_of
 from elastinet._base.errors import InputError
 from elastinet.cortex.maps import SEGREGATION, Maps
 from elastinet.cortex.pinwheels import find_pinwheels
-from elastinet.reports.figures import INK, axes_or_new, bare, colour_bar, label, panels
+from elastinet.reports.figures import ACCENT, INK, axes_or_new, bare, colour_bar, label, panels
 
 # The field's customary rainbow, without the bright bands of HSV.
 _CYCLIC = ListedColormap(
@@ -154,7 +154,7 @@ def _mark_pinwheels(maps: Maps, ax: Axes) -> None:
     found = find_pinwheels(maps)
     size = 22 * min(1, 80 / max(len(found), 1)) ** 0.6
     if len(found) <= _MOST_MARKED_PINWHEELS:
-        faces = np.where(found.signs > 0, "#d1495b", "white")
+        faces = np.where(found.signs > 0, ACCENT, "white")
         inside = np.minimum(found.positions, np.subtract(maps.mask.shape, 0.5))
         ax.scatter(
             inside[:, 1],

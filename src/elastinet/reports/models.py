@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from elastinet._base.checks import one_of
 from elastinet._base.errors import InputError
 from elastinet._base.types import Floats
-from elastinet.reports.figures import INK, axes_or_new, bare, colour_bar, label
+from elastinet.reports.figures import INK, axes_or_new, bare, colour_bar
 
 if TYPE_CHECKING:
     from elastinet.modelling.estimator import GeneralisedElasticNet
@@ -127,4 +127,4 @@ def _plot_values(
         ax.set_aspect("equal")
         ax.yaxis.set_inverted(True)
     colour_bar(ax, image).ax.locator_params(nbins=4)
-    return label(bare(ax), title)
+    return bare(ax, title)

@@ -17,8 +17,7 @@ from elastinet.tours import Tours
 
 def plot_tours(tours: Tours, ax: Axes | None = None, *, raw: bool = False) -> Axes:
     """Draw the cities and the routes: the polished ones, or the ``raw`` ones of the net alone."""
-    ax, cities = axes_or_new(ax), tours.cities
-    places = cities.flatten(cities.points) if cities.display is None else cities.display
+    ax, places = axes_or_new(ax), _places(tours)
     routes = tours.raw_routes if raw else tours.routes
     _draw(tours, places, [places[route] for route in routes], ax)
     if len(routes) > 1 and routes[0][0] == routes[1][0]:
@@ -68,11 +67,14 @@ def write_animation(path: FilePath, tours: Tours) -> None:
         )
 
 
-def _canvas(tours: Tours, side: float) -> tuple[Figure, Axes]:
+def _places(tours: Tours) -> Floats:
+    """Where the cities are drawn."""
     cities = tours.cities
-    width, height = np.ptp(
-        cities.flatten(cities.points) if cities.display is None else cities.display, axis=0
-    )
+    return cities.flatten(cities.points) if cities.display is None else cities.display
+
+
+def _canvas(tours: Tours, side: float) -> tuple[Figure, Axes]:
+    width, height = np.ptp(_places(tours), axis=0)
     ratio = float(np.clip(height / width, 0.3, 1.3)) if width else 1.0
     figure, (ax,) = panels(1, 1, (side, side * ratio), (0.15, 0.15, 0.15, 0.45))
     return figure, ax

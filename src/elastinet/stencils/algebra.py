@@ -9,10 +9,9 @@ import numpy as np
 
 from elastinet._base.checks import finite_array, non_negative_array, positive
 from elastinet._base.errors import InputError
-from elastinet._base.types import Floats
 from elastinet.stencils.base import BaseStencil, Number
 from elastinet.stencils.exact import as_number
-from elastinet.stencils.power import PowerStencil, StencilSum
+from elastinet.stencils.power import PowerStencil, StencilSum, summed_power
 from elastinet.stencils.stencil import Stencil
 
 
@@ -39,7 +38,7 @@ def combine_power(
     scaled = tuple(_terms([term for term, _ in parts], [weight for _, weight in parts], step, 2))
     if all(isinstance(term, Stencil) for _, term in scaled):
         return StencilSum(scaled)
-    return PowerStencil(partial(_summed_power, scaled), scaled[0][1].ndim)
+    return PowerStencil(partial(summed_power, scaled), scaled[0][1].ndim)
 
 
 def same_tension(
@@ -68,10 +67,6 @@ def _terms(
         for stencil, weight in zip(stencils, weights, strict=True)
         if weight
     ]
-
-
-def _summed_power(terms: Sequence[tuple[Number, BaseStencil]], *frequencies: Floats) -> Floats:
-    return np.asarray(sum(float(weight) * term.power(*frequencies) for weight, term in terms))
 
 
 def _width(stencil: BaseStencil) -> int:

@@ -2,7 +2,7 @@
 
 from elastinet._base.checks import positive, whole
 from elastinet._base.errors import InputError
-from elastinet._base.limits import MAX_ORDER
+from elastinet._base.limits import require_computable_order
 from elastinet.stencils.base import BaseStencil
 from elastinet.stencils.power import fractional
 from elastinet.stencils.stencil import Stencil
@@ -38,6 +38,5 @@ def checked_order(order: float) -> int:
     if isinstance(order, float) and not order.is_integer():
         raise InputError(f"The order {order} is not whole. Use stencils.fractional({order}).")
     order = whole(int(order) if isinstance(order, float) else order, "The order", least=0)
-    if order > MAX_ORDER:
-        raise InputError(f"The order {order} is too high to compute with; use at most {MAX_ORDER}.")
+    require_computable_order(order)
     return order

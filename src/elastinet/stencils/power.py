@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from elastinet._base.checks import non_negative_array, positive, whole
 from elastinet._base.errors import InputError
-from elastinet._base.limits import MAX_ORDER
+from elastinet._base.limits import require_computable_order
 from elastinet._base.types import Floats
 from elastinet.stencils.base import BaseStencil, Number
 from elastinet.stencils.stencil import Stencil
@@ -38,7 +38,12 @@ class StencilSum(BaseStencil):
         return sum((weight * term.squared_modulus for weight, term in self.terms), Fraction(0))
 
     def _power(self, frequencies: Sequence[Floats]) -> Floats:
-        return np.asarray(sum(float(w) * stencil.power(*frequencies) for w, stencil in self.terms))
+        return summed_power(self.terms, *frequencies)
+
+
+def summed_power(terms: Sequence[tuple[Number, BaseStencil]], *frequencies: Floats) -> Floats:
+    """The weighted sum of the terms' power curves."""
+    return np.asarray(sum(float(weight) * term.power(*frequencies) for weight, term in terms))
 
 
 @dataclass(frozen=True)
@@ -93,8 +98,7 @@ def fractional(order: float, ndim: int = 1) -> PowerStencil:
     isotropic than the 1-D stencil passed along each axis.
     """
     order = positive(order, "The order")
-    if order > MAX_ORDER:
-        raise InputError(f"The order {order} is too high to compute with; use at most {MAX_ORDER}.")
+    require_computable_order(order)
     return PowerStencil(partial(_laplacian_power, order), whole(ndim, "ndim"), order)
 
 

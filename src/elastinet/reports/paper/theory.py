@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from elastinet import stencils
 from elastinet._base.types import Floats
-from elastinet.reports.figures import FAINT, bare, label, panels
+from elastinet.reports.figures import ACCENT, FAINT, bare, label, panels
 from elastinet.reports.paper.claims import ORDERS, Claim, Context, Findings, Plate, listing, rises
 from elastinet.reports.stencils import plot_spectrum
 from elastinet.stencils import Stencil
@@ -146,5 +146,5 @@ def _stack(rows: Mapping[str, Floats], title: str, ax: Axes) -> None:
 def _planar(stencil: Stencil, title: str, ax: Axes) -> None:
     spectrum = stencil.spectrum((50, 50))
     ax.imshow(spectrum, cmap="gray", origin="lower")
-    ax.contour(spectrum, 8, colors="#d1495b", linewidths=0.4)
+    ax.contour(spectrum, 8, colors=ACCENT, linewidths=0.4)
     bare(ax, title)
