@@ -74,6 +74,13 @@ def test_polishing_finds_the_optimum_of_a_small_matrix(seed):
     assert cities.length(polish_route(cities, np.arange(8), 500, 0)) == best
 
 
+@pytest.mark.parametrize("size", [4999, 5000, 5001])
+def test_the_first_descent_runs_to_its_end_at_any_size(size, rng):
+    cities = Cities.from_coordinates(rng.random((size, 2)))
+    shortest = 0.7124 * np.sqrt(size)  # the limit for uniform cities in the unit square
+    assert cities.length(polish_route(cities, np.arange(size), 0, 0)) < 1.15 * shortest
+
+
 def test_the_net_alone_finds_a_convex_tour_in_any_dimension(rng):
     angles = rng.uniform(0, 2 * np.pi, 80)
     circle = (

@@ -43,9 +43,9 @@ def polish_route(
     nodes = np.arange(len(graph.neighbours))
     journal, counts = np.zeros((_JOURNAL, 2), np.int64), np.array([len(nodes), 0])
     tour = _Tour(nodes, nodes.copy(), nodes.copy(), np.ones(len(nodes), bool), journal, counts)
-    # Kicks come in batches, between which Ctrl-C is heard.
     slack, rng = 1e-12 * abs(length), np.random.default_rng(seed)
-    _descend(graph, tour, slack, len(nodes))
+    _descend(graph, tour, slack, after_kick=False)
+    # Kicks come in batches, between which Ctrl-C is heard.
     for done in range(0, kicks, 20_000):
         _iterate(graph, tour, slack, rng.integers(2**31, size=(min(20_000, kicks - done), 4)))
     if fixed_ends is None:
@@ -60,7 +60,7 @@ def _iterate(graph: Graph, tour: _Tour, slack: float, draws: Ints) -> None:
     for kick in range(len(draws)):
         tour.counts[1] = 0
         change = _kick(graph, tour, draws[kick])
-        change -= _descend(graph, tour, slack, _KICK_SPAN)
+        change -= _descend(graph, tour, slack, after_kick=True)
         if change > 0:
             for entry in range(tour.counts[1] - 1, -1, -1):
                 _reverse(tour, tour.journal[entry, 0], tour.journal[entry, 1])
@@ -107,14 +107,14 @@ def _walk(graph: Graph, node: int, draw: int) -> int:
 
 
 @kernel(allocates=False)
-def _descend(graph: Graph, tour: _Tour, slack: float, span: int) -> float:
-    """Improve until no node is waiting, and return the gain. ``span`` limits a move's length."""
-    total = 0.0
+def _descend(graph: Graph, tour: _Tour, slack: float, after_kick: bool) -> float:
+    """Improve until no node is waiting, and return the gain."""
+    total, span = 0.0, _KICK_SPAN if after_kick else len(tour.order)
     while tour.counts[0]:
         tour.counts[0] -= 1
         node = tour.waiting[tour.counts[0]]
         tour.is_waiting[node] = False
-        if span == len(tour.order) != _KICK_SPAN:
+        if not after_kick:
             tour.counts[1] = 0  # the first descent is never undone
         for way in (1, -1):
             if tour.counts[1] + 3 <= _JOURNAL:
