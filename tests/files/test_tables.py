@@ -67,6 +67,11 @@ def test_binary_formats(tmp_path, suffix):
     check(read_table(path))
 
 
+def test_a_column_of_lists_reads_as_text(tmp_path):
+    pd.DataFrame({"tags": [[1], [2, 3]], "x": [0.5, 1.5]}).to_parquet(tmp_path / "table.parquet")
+    assert read_table(tmp_path / "table.parquet").text("tags") == ["[1]", "[2, 3]"]
+
+
 @settings(max_examples=300)
 @given(
     strategies.seeds,

@@ -65,7 +65,7 @@ class Table:
 
     def text(self, name: str) -> list[str]:
         """A column's cells as they were written."""
-        return pc.cast(self.column(name), pa.string()).fill_null("").to_pylist()
+        return as_text(self.column(name)).fill_null("").to_pylist()
 
     def column(self, name: str) -> Any:
         """A column as an Arrow array, in the type that the file has."""
