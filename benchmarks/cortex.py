@@ -10,8 +10,8 @@ import elastinet as en
 from benchmarks.measure import print_table, run_process, timed
 from benchmarks.textbook import SIGMAS, baseline, start, stimuli
 from elastinet.annealing.checkpoint import Checkpoint
-from elastinet.reports.paper.claims import Context
-from elastinet.reports.paper.cortex import sheet_runs
+from elastinet.paper.claims import Context
+from elastinet.paper.cortex import sheet_runs
 
 
 def command(folder: str) -> tuple[float, float]:

@@ -14,7 +14,8 @@ from benchmarks.textbook import stimuli
 from elastinet._base.threads import serial_blas
 from elastinet.annealing.problem import Problem
 from elastinet.fitness.mixture import Mixture
-from elastinet.fitness.sources import as_source
+from elastinet.fitness.summing import fitness_sums
+from elastinet.points.kinds import as_source
 
 
 def best(job: Callable[[], object], repeats: int = 9) -> float:
@@ -45,7 +46,9 @@ def against_peak() -> None:
         )
     cities, ring = rng.random((50_000, 2)), rng.random((2, 125_000))
     cities = cities[np.lexsort((cities[:, 0], cities[:, 1] // 0.02))]
-    seconds = best(lambda: as_source(cities).sums(Mixture(ring, np.zeros(2), 0.002, None, 1e-12)))
+    seconds = best(
+        lambda: fitness_sums(as_source(cities), Mixture(ring, np.zeros(2), 0.002, None, 1e-12))
+    )
     pairs = len(cities) * ring.shape[1]
     rows.append(
         ["Neighbours, D = 2, small sigma", f"{1e9 * seconds / pairs:.3f}", "skips most pairs"]

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 import elastinet as en
 from elastinet._base.workers import spread
 from elastinet.cortex import Experiment, Maps, coverage, local_tension, measure, sweep
-from elastinet.cortex.maps import space_of
+from elastinet.cortex.measures.maps import space_of
 
 SMALL = Experiment(shape=(32, 32), beta=5)
 

@@ -11,8 +11,8 @@ from openpyxl import Workbook
 
 import elastinet as en
 from elastinet.files import read_table, stream
-from elastinet.files.csv_out import write_csv
-from elastinet.files.tables import table_of_text
+from elastinet.files.tables.reading import table_of_text
+from elastinet.files.tables.writing import write_csv
 from tests import strategies
 
 CLEAN = "name,pay,size\nZoë 1,1234.5,-0.25\nAl 2,20,\nBo 3,1000000,7\n"

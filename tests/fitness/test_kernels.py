@@ -11,8 +11,10 @@ from elastinet.fitness.dense import dense_sums, map_responsibilities
 from elastinet.fitness.exponential import exp_negative
 from elastinet.fitness.mixture import Mixture
 from elastinet.fitness.neighbours import neighbour_sums
-from elastinet.fitness.sources import Source, as_source
-from elastinet.fitness.survey import fingerprint, survey
+from elastinet.fitness.summing import fitness_sums
+from elastinet.points.kinds import as_source
+from elastinet.points.sources import Source
+from elastinet.points.survey import fingerprint, survey
 from tests import reference, strategies
 
 sigmas = st.sampled_from([3, 0.3, 0.03, 1e-3, 1e-9])
@@ -66,14 +68,14 @@ def test_product(seed, sigma, count):
     )
     centroids = rng.random((rng.integers(1, 300), product.shape[1]))
     weights, mixing = rng.random(len(product)), random_mixing(rng, len(centroids))
-    sums = as_source(product).weighted(weights).sums(mixture_of(centroids, sigma, mixing))
+    sums = fitness_sums(as_source(product).weighted(weights), mixture_of(centroids, sigma, mixing))
     check(sums, np.asarray(product), weights, centroids, sigma, mixing)
 
 
 def test_product_hands_only_the_far_points_to_another_kernel(rng):
     product = en.ProductSet([[0, 0.5, 300], [0, 0.5, 1]])
     centroids = rng.random((20, 2))
-    sums = as_source(product).sums(mixture_of(centroids, 0.2))
+    sums = fitness_sums(as_source(product), mixture_of(centroids, 0.2))
     assert sums.kernels == {"product", "dense"}
     check(sums, np.asarray(product), np.ones(9), centroids, 0.2, None)
 
@@ -116,7 +118,7 @@ def test_any_number_of_threads(threads, rng):
     points, centroids = np.asarray(product), rng.random((3001, 3))
     with thread_limit(threads):
         for form in (product, points):
-            sums = as_source(form).sums(mixture_of(centroids, 0.1))
+            sums = fitness_sums(as_source(form), mixture_of(centroids, 0.1))
             check(sums, points, np.ones(504), centroids, 0.1, None)
 
 
@@ -138,9 +140,11 @@ def test_fingerprint_sees_values_and_order_but_not_chunks(rng):
     assert len({fingerprint(as_source(other)) for other in others}) == len(others)
 
 
-def test_a_sample_is_the_same_however_the_rows_are_cut(rng):
+def test_a_sample_is_the_same_however_the_rows_are_cut(rng, monkeypatch):
     points, mixture = np.sort(rng.random((5000, 2)), axis=0), mixture_of(rng.random((9, 2)), 0.3)
     chunked = as_source(en.Chunked(lambda: np.array_split(points, 7), points.shape))
-    kept, streamed = as_source(points).sums(mixture, 0.1), Source.sums(chunked, mixture, 0.1)
+    kept = fitness_sums(as_source(points), mixture, 0.1)
+    monkeypatch.setattr(type(chunked), "kept_sample", Source.kept_sample)
+    streamed = fitness_sums(chunked, mixture, 0.1)
     assert_allclose(kept.table, streamed.table)
-    assert_allclose(kept.mass, chunked.sums(mixture).mass, rtol=0.02)
+    assert_allclose(kept.mass, fitness_sums(chunked, mixture).mass, rtol=0.02)

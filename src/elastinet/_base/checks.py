@@ -1,6 +1,7 @@
 """Validation of arguments at the public edge."""
 
 import math
+import re
 from collections.abc import Collection
 from difflib import get_close_matches
 from numbers import Integral, Real
@@ -10,7 +11,7 @@ import numpy as np
 
 from elastinet._base.errors import InputError
 from elastinet._base.limits import MAX_CENTROIDS, require_at_most
-from elastinet._base.types import Floats
+from elastinet._base.types import Floats, Shape
 
 
 def real_array(value: Any, name: str) -> Floats:
@@ -80,11 +81,23 @@ def one_of(value: Any, choices: Collection[str], name: str) -> str:
     raise InputError(f"Unknown {name} {value!r}.{hint} Choose from: {', '.join(choices)}.")
 
 
-def grid_shape(value: Any) -> tuple[int, ...]:
-    """Return a length, or a sequence of them, as the shape of a grid within the limit on size."""
-    lengths = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+def grid_shape(value: Shape) -> tuple[int, ...]:
+    """Return a length, several lengths, or text such as "20x20" as the shape of a grid."""
+    if isinstance(value, str):
+        value = parse_shape(value)
+    lengths = list(value) if np.iterable(value) else [value]
     if not lengths:
         raise InputError("A shape needs at least one axis, as in (20, 20).")
     shape = tuple(whole(length, "Each length in a shape") for length in lengths)
     require_at_most(math.prod(shape), MAX_CENTROIDS, "centroids", "Use a smaller net.")
     return shape
+
+
+def parse_shape(text: str) -> tuple[int, ...]:
+    """Read a net's shape, such as ``128x128`` or ``200``."""
+    lengths = re.split(r"\s*[xX×,]\s*", text.strip())
+    if not all(length.isdecimal() and int(length) > 0 for length in lengths):
+        raise InputError(
+            f"Cannot read the shape {text!r}. Type positive whole numbers joined by x, as in 20x20."
+        )
+    return tuple(map(int, lengths))

@@ -1,5 +1,6 @@
 """Type aliases."""
 
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -10,3 +11,7 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 FilePath: TypeAlias = str | PathLike[str]
+#: A grid's shape: a length, a length for each axis, or text such as "20x20".
+Shape: TypeAlias = int | Sequence[int] | str
+#: Anything that JSON can hold.
+Json: TypeAlias = "bool | int | float | str | Sequence[Json] | Mapping[str, Json] | None"

@@ -24,9 +24,10 @@ from elastinet.annealing.run import Run
 from elastinet.annealing.schedules import Schedule, Stage, checked_sigmas
 from elastinet.annealing.state import State
 from elastinet.fitness.mixture import NEGLECT
-from elastinet.fitness.sources import Source, as_source
-from elastinet.fitness.survey import fingerprint, survey
 from elastinet.nets import Net
+from elastinet.points.kinds import as_source
+from elastinet.points.sources import Source
+from elastinet.points.survey import fingerprint, survey
 from elastinet.solvers import Auto, Cholesky
 from elastinet.solvers.base import Solution, Solve, Solver, System
 from elastinet.solvers.names import as_solver

@@ -12,10 +12,12 @@ from elastinet._base.errors import InputError
 from elastinet._base.limits import require_memory
 from elastinet._base.types import Bools, Floats
 from elastinet.fitness.mixture import Mixture, Sums
-from elastinet.fitness.sources import Source, as_source
-from elastinet.fitness.survey import Survey, survey
+from elastinet.fitness.summing import fitness_sums
 from elastinet.nets import Net
 from elastinet.nets.lattice import per_centroid
+from elastinet.points.kinds import as_source
+from elastinet.points.sources import Source
+from elastinet.points.survey import Survey, survey
 
 # A step holds about this many arrays the size of the centroids.
 _WORKING_ARRAYS = 16
@@ -96,12 +98,14 @@ class Problem:
         """Evaluate the energy and its gradient."""
         active, origin = self._active, self.data.origin
         if active is None:
-            sums = source.sums(Mixture(centroids, origin, sigma, mixing, neglect), share)
+            sums = fitness_sums(source, Mixture(centroids, origin, sigma, mixing, neglect), share)
             table = sums.table
         else:
             proportions = None if mixing is None else mixing[active]
             present = centroids.compress(active, axis=1)
-            sums = source.sums(Mixture(present, origin, sigma, proportions, neglect), share)
+            sums = fitness_sums(
+                source, Mixture(present, origin, sigma, proportions, neglect), share
+            )
             table = np.zeros((self.dimension + 1, self.net.size))
             for row, values in zip(table, sums.table, strict=True):
                 row[active] = values

@@ -28,7 +28,7 @@ def load_experiment(
 ) -> tuple["Experiment", dict[str, list[Any]]]:
     """The experiment from a file and the options, and the file's sweep."""
     from elastinet.cortex import Experiment
-    from elastinet.files.config import read_sweep
+    from elastinet.files.experiments import read_sweep
 
     overrides = given(shape=None if shape is None else parse_shape(shape), **options)
     return (Experiment(**overrides), {}) if config is None else read_sweep(config, **overrides)

@@ -1,13 +1,10 @@
 """Options that several subcommands share."""
 
-import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-
-from elastinet._base.errors import InputError
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of every random choice.")]
@@ -19,12 +16,9 @@ Resume = Annotated[
 
 def parse_shape(text: str) -> tuple[int, ...]:
     """Read a net's shape, such as ``128x128`` or ``200``."""
-    lengths = re.split(r"\s*[xX×,]\s*", text.strip())
-    if not all(length.isdecimal() and int(length) > 0 for length in lengths):
-        raise InputError(
-            f"Cannot read the shape {text!r}. Type positive whole numbers joined by x, as in 20x20."
-        )
-    return tuple(map(int, lengths))
+    from elastinet._base.checks import grid_shape
+
+    return grid_shape(text)
 
 
 def given(**options: Any) -> dict[str, Any]:

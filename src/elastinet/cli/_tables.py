@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from elastinet.files.table import Table
+    from elastinet.files.tables.columns import Table
     from elastinet.modelling.estimator import GeneralisedElasticNet
 
 
@@ -64,9 +64,9 @@ def write_embedding(
     path: Path, model: "GeneralisedElasticNet", table: "Table", used: Sequence[str], points: Any
 ) -> None:
     """Write the table's other columns, and each row's place, centroid and log density."""
-    from elastinet.files.csv_out import write_csv
-    from elastinet.files.table import unique_names
-    from elastinet.fitness.sources import LocalSource
+    from elastinet.files.tables.columns import unique_names
+    from elastinet.files.tables.writing import write_csv
+    from elastinet.points.sources import LocalSource
 
     features = set(used)
     passed = [name for name in table.names if name not in features]

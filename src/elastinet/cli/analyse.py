@@ -36,8 +36,8 @@ def command(
 ) -> None:
     """Measure maps from .npy, .npz, .mat, CSV or TIFF files."""
     from elastinet.cortex import measure
-    from elastinet.files.arrays import split_name
-    from elastinet.files.maps import read_maps
+    from elastinet.files.maps.arrays import split_name
+    from elastinet.files.maps.reading import read_maps
     from elastinet.reports.cortex_page import headline, write_cortex_report
     from elastinet.reports.figures import save_figure
     from elastinet.reports.maps import maps_figure

@@ -31,7 +31,7 @@ def command(
 ) -> None:
     """Grow the maps of a visual cortex, draw them and measure them."""
     from elastinet.cortex import measure
-    from elastinet.files.config import input_files
+    from elastinet.files.experiments import input_files
 
     experiment, grid = load_experiment(
         config, shape, order=order, beta=beta, solver=solver, seed=seed
@@ -51,7 +51,7 @@ def command(
         )
     run.save(paths[0])
 
-    from elastinet.files.matlab import export_mat
+    from elastinet.files.maps.export import export_mat
     from elastinet.reports.cortex_page import headline, write_cortex_report
     from elastinet.reports.figures import save_figure
     from elastinet.reports.maps import maps_figure

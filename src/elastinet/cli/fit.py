@@ -11,7 +11,7 @@ from elastinet.cli._console import finish, note, progress, resumable, wrote
 from elastinet.cli._options import Json, Out, Resume, Seed, parse_shape, prepare_out
 
 if TYPE_CHECKING:
-    from elastinet.files.table import Table
+    from elastinet.files.tables.columns import Table
 
 _ROWS_DRAWN = 5000
 
@@ -41,8 +41,8 @@ def command(
     json: Json = False,
 ) -> None:
     """Fit a net to a table, and embed its rows."""
-    from elastinet.files.tables import read_table
-    from elastinet.fitness.points import Chunked
+    from elastinet.files.tables.reading import read_table
+    from elastinet.points.sets import Chunked
 
     lengths = parse_shape(shape)
     table = read_table(
@@ -137,7 +137,7 @@ def _sample(points: Any, stride: int, names: list[str]) -> Any:
     import numpy as np
     import pandas as pd
 
-    from elastinet.fitness.sources import LocalSource
+    from elastinet.points.sources import LocalSource
 
     parts = [
         rows[-start % stride :: stride].copy() for rows, _, start in LocalSource(points).chunks()

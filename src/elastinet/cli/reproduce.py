@@ -29,8 +29,8 @@ def command(
 ) -> None:
     """Recompute the paper's figures, and test its claims."""
     from elastinet._base.checks import one_of
-    from elastinet.reports.paper.claims import Context
-    from elastinet.reports.paper.reproduction import RECIPES, reproduce, verdict
+    from elastinet.paper.claims import Context
+    from elastinet.paper.reproduction import RECIPES, reproduce, verdict
 
     names = list(RECIPES) if figure in (None, "all") else [one_of(figure, RECIPES, "figure")]
     prepare_out(out, ["report.html"])

@@ -40,7 +40,7 @@ def command(
     Run it again to finish what was interrupted.
     """
     from elastinet.cortex import sweep
-    from elastinet.files.config import input_files
+    from elastinet.files.experiments import input_files
 
     experiment, grid = load_experiment(config, shape, seed=seed)
     grid |= dict(map(_values, vary or []))
@@ -54,7 +54,7 @@ def command(
             experiment, grid, out / "runs", workers=workers, scheduler=scheduler, progress=report
         )
 
-    from elastinet.files.csv_out import write_rows
+    from elastinet.files.tables.writing import write_rows
     from elastinet.reports.figures import save_figure
     from elastinet.reports.sheets import contact_sheets
 

@@ -24,7 +24,7 @@ def command(
     json: Json = False,
 ) -> None:
     """Embed a table's rows in a fitted net. Columns are matched by name."""
-    from elastinet.files.tables import read_table
+    from elastinet.files.tables.reading import read_table
     from elastinet.modelling.estimator import GeneralisedElasticNet
 
     model = GeneralisedElasticNet.load(model_path)

@@ -51,15 +51,15 @@ def command(
     json: Json = False,
 ) -> None:
     """Find a short tour of some cities, for one salesman or several."""
-    from elastinet.files.tsplib import is_tsplib, read_tsplib, write_tour
+    from elastinet.files.cities.tsplib import is_tsplib, read_tsplib, write_tour
     from elastinet.stencils import parse
     from elastinet.tours import solve
 
     if is_tsplib(path):
         cities = read_tsplib(path)
     else:
-        from elastinet.files.cities import cities_of, id_column
-        from elastinet.files.tables import read_table
+        from elastinet.files.cities.from_table import cities_of, id_column
+        from elastinet.files.tables.reading import read_table
 
         table = read_table(
             path,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from elastinet._base.types import Floats
-from elastinet.fitness.points import ProductSet
+from elastinet.points.sets import ProductSet
 
 FIELD_AXES = ("field_0", "field_1")
 

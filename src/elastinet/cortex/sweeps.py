@@ -18,9 +18,9 @@ from elastinet._base.limits import require_at_most
 from elastinet._base.records import from_table, to_table
 from elastinet._base.types import FilePath
 from elastinet._base.workers import spread
-from elastinet.cortex.experiment import Experiment
-from elastinet.cortex.maps import Maps
-from elastinet.cortex.statistics import measure
+from elastinet.cortex.experiments.experiment import Experiment
+from elastinet.cortex.measures.maps import Maps
+from elastinet.cortex.measures.statistics import measure
 
 FORMAT_VERSION = 1
 _MOST_RUNS = 10**6

@@ -18,7 +18,7 @@ from elastinet._base.types import Floats, Ints
 from elastinet.fitness.choice import array_sums
 from elastinet.fitness.exponential import exp_negative
 from elastinet.fitness.mixture import Mixture, Sums
-from elastinet.fitness.points import ProductSet
+from elastinet.points.sets import ProductSet
 
 _BLOCK = 64
 # Entries of U and V below exp(_FLOOR) become zero, so that no product of two is denormal. That is

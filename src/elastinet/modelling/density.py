@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from elastinet._base.types import Floats, Ints
 from elastinet.fitness.dense import map_responsibilities
 from elastinet.fitness.mixture import Mixture
-from elastinet.fitness.sources import Source
-from elastinet.fitness.survey import survey
+from elastinet.fitness.summing import fitness_sums
 from elastinet.modelling.latent import Latent
+from elastinet.points.sources import Source
+from elastinet.points.survey import survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class Density:
     def mean_log_density(self, source: Source) -> float:
         """The weighted mean of :meth:`log_density`, wherever the points are kept."""
         data = survey(source, missing=True)
-        log_sum = -source.divided(self.scale).sums(self.mixture).energy / self.sigma
+        log_sum = -fitness_sums(source.divided(self.scale), self.mixture).energy / self.sigma
         return float(log_sum - data.observed @ self._log_widths) / data.weight
 
     def responsibilities(self, points: Floats) -> Floats:

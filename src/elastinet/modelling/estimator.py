@@ -16,14 +16,15 @@ from elastinet._base.limits import require_memory
 from elastinet._base.types import FilePath, Floats
 from elastinet.annealing.loop import Annealer
 from elastinet.annealing.problem import checked_centroids, require_net
-from elastinet.fitness.points import Chunked, ProductSet
-from elastinet.fitness.sources import LocalSource, Source, as_source, is_dask
-from elastinet.fitness.survey import survey
 from elastinet.modelling.density import Density
 from elastinet.modelling.latent import Latent
 from elastinet.modelling.saving import load_model, save_model
 from elastinet.modelling.training import Fit, Settings, held_out_scores, train
 from elastinet.nets import Net
+from elastinet.points.kinds import as_source
+from elastinet.points.sets import Chunked, ProductSet
+from elastinet.points.sources import LocalSource, Source, is_dask
+from elastinet.points.survey import survey
 from elastinet.stencils.families import of_order
 
 

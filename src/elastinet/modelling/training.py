@@ -15,9 +15,10 @@ from elastinet.annealing.loop import JITTER, Annealer
 from elastinet.annealing.problem import Problem
 from elastinet.annealing.schedules import Stage
 from elastinet.fitness.mixture import Mixture
-from elastinet.fitness.sources import LocalSource, Source
+from elastinet.fitness.summing import fitness_sums
 from elastinet.modelling.density import Density
 from elastinet.modelling.latent import Latent
+from elastinet.points.sources import LocalSource, Source
 
 # In units of `unit_beta`, beta is the larger of a fixed share, which keeps a net in order on any
 # amount of data, and a prior worth so many rows, which keeps it from overfitting a small table.
@@ -207,7 +208,7 @@ def _summarise(source: Source, density: Density, schedule: _Schedule, count: int
     centres = np.repeat(density.mixture.centroids, _CELLS_PER_CENTROID, axis=1)
     centres += density.sigma * np.random.default_rng(count).standard_normal(centres.shape)
     mixture = Mixture(centres, density.mixture.origin, 0.05 * density.sigma)
-    sums = source.sums(mixture, schedule.share)
+    sums = fitness_sums(source, mixture, schedule.share)
     used = sums.mass > 1e-3 * sums.mass.mean()
     means = sums.moment[:, used] / sums.mass[used]
     between = sums.mass[used] @ ((means - mixture.centroids[:, used]) ** 2).sum(axis=0)

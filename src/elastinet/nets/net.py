@@ -16,9 +16,9 @@ from elastinet._base.sparse import Sparse, sparse_matrix
 from elastinet._base.types import Bools, Floats, Ints
 from elastinet.nets import graphs
 from elastinet.nets.differences import Stencils, passes_of
-from elastinet.nets.grids import grid_tension, warn_of_sawtooth
 from elastinet.nets.lattice import Lattice, checked_mask, checked_strength, per_centroid
 from elastinet.nets.modes import Modes
+from elastinet.nets.stencil_tension import grid_tension, warn_of_sawtooth
 from elastinet.nets.tension import MatrixTension, Tension, require_semidefinite, symmetrised
 
 

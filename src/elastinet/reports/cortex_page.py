@@ -11,8 +11,8 @@ from PIL import Image
 
 from elastinet._base.types import FilePath
 from elastinet.annealing.run import Run
-from elastinet.cortex.maps import Maps
-from elastinet.cortex.statistics import Statistics, key_prefix
+from elastinet.cortex.measures.maps import Maps
+from elastinet.cortex.measures.statistics import Statistics, key_prefix
 from elastinet.reports.figures import ACCENT, FAINT, INK, label, panels, png_bytes
 from elastinet.reports.maps import feature_title, map_pixels, maps_figure
 from elastinet.reports.nets import plot_history

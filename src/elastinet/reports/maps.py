@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from elastinet._base.checks import one_of
 from elastinet._base.errors import InputError
-from elastinet.cortex.maps import SEGREGATION, Maps
-from elastinet.cortex.pinwheels import find_pinwheels
+from elastinet.cortex.measures.maps import SEGREGATION, Maps
+from elastinet.cortex.measures.pinwheels import find_pinwheels
 from elastinet.reports.figures import ACCENT, INK, axes_or_new, bare, colour_bar, label, panels
 
 # The field's customary rainbow, without the bright bands of HSV.

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from elastinet.cortex.maps import Maps
+from elastinet.cortex.measures.maps import Maps
 from elastinet.cortex.sweeps import SweepRun
 from elastinet.reports.figures import bare, panels
 from elastinet.reports.maps import feature_title, plot_contours, plot_map

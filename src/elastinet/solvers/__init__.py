@@ -5,7 +5,7 @@
 
 from elastinet.solvers.auto import Auto
 from elastinet.solvers.cholesky import Cholesky
-from elastinet.solvers.conjugate import ConjugateGradients
+from elastinet.solvers.conjugate_gradients import ConjugateGradients
 from elastinet.solvers.gradient import Gradient
 from elastinet.solvers.relaxation import SOR, GaussSeidel, Jacobi
 

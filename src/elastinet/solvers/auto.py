@@ -8,7 +8,7 @@ from elastinet.nets import Net
 from elastinet.nets.tension import MatrixTension
 from elastinet.solvers.base import Solution, Solve, System
 from elastinet.solvers.cholesky import Cholesky
-from elastinet.solvers.conjugate import ConjugateGradients
+from elastinet.solvers.conjugate_gradients import ConjugateGradients
 
 _FEWEST_CENTROIDS = 1000
 # Per centroid, a factorisation costs about the squared width of the grid; an iteration costs about

@@ -12,7 +12,7 @@ from elastinet.nets import Net
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """(G + stiffness S) step = force, once for each data dimension.
+    """(G + sigma_beta S) step = force, once for each data dimension.
 
     Attributes
     ----------
@@ -21,18 +21,23 @@ class System:
     force : (D, M) array
         Minus sigma times the energy's gradient; zero at masked and anchored centroids, where the
         step must be zero too.
-    stiffness : (D,) array
+    sigma_beta : (D,) array
         Sigma times beta.
     """
 
     mass: Floats
     force: Floats
-    stiffness: Floats
+    sigma_beta: Floats
+
+    @property
+    def stiffness(self) -> Floats:
+        """Another name for ``sigma_beta``, which outside solvers may use."""
+        return self.sigma_beta
 
     def groups(self) -> Iterator[tuple[float, Ints]]:
-        """Each distinct stiffness, with the dimensions that share its matrix."""
-        for value in sorted(set(self.stiffness.tolist())):
-            yield value, np.flatnonzero(self.stiffness == value)
+        """Each distinct sigma_beta, with the dimensions that share its matrix."""
+        for value in sorted(set(self.sigma_beta.tolist())):
+            yield value, np.flatnonzero(self.sigma_beta == value)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from elastinet._base.errors import DivergenceError
 from elastinet._base.types import Floats
 from elastinet.nets import Net
 from elastinet.solvers.base import Solution, Solve, System
-from elastinet.solvers.factors import BACKENDS, Factoriser
+from elastinet.solvers.factorisers import BACKENDS, Factoriser
 
 # The least mass that a centroid is given, as a share of its tension. The larger ones are for an S
 # that rounding has left slightly indefinite.
@@ -47,9 +47,9 @@ class Cholesky:
 
         def solve(system: System) -> Solution:
             step = np.zeros_like(system.force)
-            for stiffness, dimensions in system.groups():
+            for sigma_beta, dimensions in system.groups():
                 force = system.force[dimensions][:, free]
-                solved = _solve(factoriser, system.mass[free], stiffness, diagonal, force)
+                solved = _solve(factoriser, system.mass[free], sigma_beta, diagonal, force)
                 step[dimensions if net.free.all() else np.ix_(dimensions, net.free)] = solved
             return Solution(step, self.name)
 
@@ -57,14 +57,14 @@ class Cholesky:
 
 
 def _solve(
-    factoriser: Factoriser, mass: Floats, stiffness: float, diagonal: Floats, force: Floats
+    factoriser: Factoriser, mass: Floats, sigma_beta: float, diagonal: Floats, force: Floats
 ) -> Floats:
     for floor in _FLOORS:
-        raised = np.maximum(mass, floor * stiffness * diagonal)
+        raised = np.maximum(mass, floor * sigma_beta * diagonal)
         extra = raised - mass
         raised[raised == 0] = 1  # a centroid that feels nothing has no force either
         try:
-            inverse = factoriser.factorise(raised, stiffness)
+            inverse = factoriser.factorise(raised, sigma_beta)
         except np.linalg.LinAlgError:
             continue
         step = change = inverse(force)

@@ -40,7 +40,7 @@ class _Descent:
 
     def __call__(self, system: System) -> Solution:
         force = system.force
-        bent = system.mass * force + system.stiffness[:, None] * self.net.operator.apply(force)
+        bent = system.mass * force + system.sigma_beta[:, None] * self.net.operator.apply(force)
         squared, curvature = float(np.vdot(force, force)), float(np.vdot(force, bent))
         overshot = self.rate * curvature > 2 * squared and squared > self.last
         self.last = squared

@@ -48,7 +48,7 @@ class _Relaxation:
                     diagonal,
                     net.free,
                     system.mass,
-                    system.stiffness[d],
+                    system.sigma_beta[d],
                     system.force[d],
                     *method,
                     *limits,
@@ -110,7 +110,7 @@ def _relax(
     diagonal: Floats,
     free: Bools,
     mass: Floats,
-    stiffness: float,
+    sigma_beta: float,
     force: Floats,
     in_place: bool,
     relaxation: float,
@@ -123,12 +123,12 @@ def _relax(
         known = step if in_place else step.copy()
         moved = reach = 0.0
         for m in range(len(step)):
-            pivot = mass[m] + stiffness * diagonal[m]
+            pivot = mass[m] + sigma_beta * diagonal[m]
             if free[m] and pivot > 0:
                 pull = 0.0
                 for k in range(starts[m], starts[m + 1]):
                     pull += values[k] * known[columns[k]]
-                move = relaxation * (force[m] - mass[m] * known[m] - stiffness * pull) / pivot
+                move = relaxation * (force[m] - mass[m] * known[m] - sigma_beta * pull) / pivot
                 step[m] += move
                 moved += pivot * move**2
                 reach += pivot * step[m] ** 2

@@ -10,7 +10,7 @@ import numpy as np
 
 from elastinet._base.types import Floats, Ints
 from elastinet.nets import Net
-from elastinet.solvers.factors import Banded
+from elastinet.solvers.factorisers import Banded
 
 _WIDTH = 3
 # A rim that is more of the net than this would cost as much as factorising it all.
@@ -37,11 +37,11 @@ class Rim:
         self._diagonal, self._factoriser = matrix.diagonal(), Banded(matrix)
 
     def corrected(
-        self, smooth: Callable[[Floats], Floats], mass: Floats, stiffness: float, mean: float
+        self, smooth: Callable[[Floats], Floats], mass: Floats, sigma_beta: float, mean: float
     ) -> Callable[[Floats], Floats]:
         """Add ``mean`` times the inverse of the rim's block of A to a preconditioner."""
-        floor = 1e-3 * mean + 1e-12 * stiffness * self._diagonal
-        inverse = self._factoriser.factorise(np.maximum(mass[self.rows], floor), stiffness)
+        floor = 1e-3 * mean + 1e-12 * sigma_beta * self._diagonal
+        inverse = self._factoriser.factorise(np.maximum(mass[self.rows], floor), sigma_beta)
 
         def precondition(residual: Floats) -> Floats:
             search = smooth(residual)

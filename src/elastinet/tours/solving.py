@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from elastinet._base.checks import positive, whole
 from elastinet._base.errors import InputError
 from elastinet._base.types import Floats, Ints
-from elastinet.nets.grids import warn_of_sawtooth
+from elastinet.nets.stencil_tension import warn_of_sawtooth
 from elastinet.stencils import BaseStencil
 from elastinet.stencils.stencil import as_stencil
 from elastinet.tours.balancing import balance_routes

@@ -1,0 +1,56 @@
+from . import cortex, files, nets, reports, solvers, stencils, tours
+from ._base.errors import (
+    ConvergenceWarning,
+    DivergenceError,
+    ElastinetError,
+    ElastinetWarning,
+    InputError,
+    MissingExtraError,
+    SawtoothWarning,
+    TooLargeError,
+)
+from .annealing.critical import first_bifurcation
+from .annealing.energy import energy, gradient, log_prior
+from .annealing.history import History, Step
+from .annealing.loop import Annealer, anneal
+from .annealing.run import Run, load
+from .annealing.schedules import constant_schedule, geometric_schedule
+from .modelling.estimator import GeneralisedElasticNet
+from .nets import Net
+from .points.sets import Chunked, ProductSet
+from .stencils import Stencil
+
+__all__ = [
+    "Annealer",
+    "Chunked",
+    "ConvergenceWarning",
+    "DivergenceError",
+    "ElastinetError",
+    "ElastinetWarning",
+    "GeneralisedElasticNet",
+    "History",
+    "InputError",
+    "MissingExtraError",
+    "Net",
+    "ProductSet",
+    "Run",
+    "SawtoothWarning",
+    "Stencil",
+    "Step",
+    "TooLargeError",
+    "anneal",
+    "constant_schedule",
+    "cortex",
+    "energy",
+    "files",
+    "first_bifurcation",
+    "geometric_schedule",
+    "gradient",
+    "load",
+    "log_prior",
+    "nets",
+    "reports",
+    "solvers",
+    "stencils",
+    "tours",
+]

@@ -1,0 +1,1 @@
+"""Stating an experiment: a cortex, its stimuli and its rearing."""

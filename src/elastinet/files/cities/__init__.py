@@ -1,0 +1,1 @@
+"""Cities and tours on disk: TSPLIB's formats, and tables."""

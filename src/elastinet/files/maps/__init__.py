@@ -1,0 +1,1 @@
+"""Cortical maps on disk: reading recordings and masks, and exporting runs."""

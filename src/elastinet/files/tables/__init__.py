@@ -1,0 +1,1 @@
+"""Tables on disk: reading them in any format, and writing CSV."""

@@ -1,0 +1,23 @@
+from .cortex_page import write_cortex_report
+from .maps import plot_contours, plot_map, plot_retinotopy
+from .models import plot_component, plot_embedding, plot_hits, plot_u_matrix
+from .nets import plot_history, plot_net
+from .stencils import plot_coefficients, plot_evenised, plot_spectrum
+from .tours import plot_tours
+
+__all__ = [
+    "plot_coefficients",
+    "plot_component",
+    "plot_contours",
+    "plot_embedding",
+    "plot_evenised",
+    "plot_history",
+    "plot_hits",
+    "plot_map",
+    "plot_net",
+    "plot_retinotopy",
+    "plot_spectrum",
+    "plot_tours",
+    "plot_u_matrix",
+    "write_cortex_report",
+]

@@ -1,0 +1,5 @@
+from matplotlib.figure import Figure
+
+
+def new_axes():
+    return Figure().add_subplot()
