@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from elastinet._base.arguments import argument
 from elastinet._base.errors import InputError
 from elastinet._base.types import FilePath
 
@@ -51,5 +52,6 @@ def protect_inputs(outputs: Iterable[FilePath], inputs: Iterable[FilePath | None
     for output in map(Path, outputs):
         if output.exists() and any(output.samefile(path) for path in existing):
             raise InputError(
-                f"Writing {output} would overwrite an input. Choose another folder with --out."
+                f"Writing {output} would overwrite an input. "
+                f"Choose another place with {argument('out')}."
             )

@@ -9,12 +9,15 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
+from elastinet._base.arguments import spelt_by
 from elastinet._base.errors import ElastinetError
 from elastinet.cli._console import note
+from elastinet.cli._flags import FlagSpelling
 
 
 def run() -> NoReturn:
@@ -57,8 +60,17 @@ def _build_app() -> typer.Typer:
         if not found.name.startswith("_"):
             module = import_module(f"elastinet.cli.{found.name}")
             settings = getattr(module, "CONTEXT_SETTINGS", None)
-            app.command(found.name, context_settings=settings)(module.command)
+            app.command(found.name, cls=_Command, context_settings=settings)(module.command)
     return app
+
+
+class _Command(TyperCommand):
+    """While it runs, the library's messages name its flags."""
+
+    def invoke(self, context: typer.Context) -> object:  # type: ignore[override]
+        module = import_module(f"elastinet.cli.{self.name}")
+        with spelt_by(FlagSpelling.of(self, vars(module).get("FLAGS", {}))):
+            return super().invoke(context)
 
 
 def _print_version(wanted: bool) -> None:
@@ -87,7 +99,7 @@ def _describe(error: OSError) -> str:
     return f"{place}{error.strerror or error}. {remedy}"
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     note(f"Warning: {message}")
 
 
