@@ -1,16 +1,34 @@
 """Making and saving figures, without pyplot's global state or a display."""
 
+import math
 from io import BytesIO
-from typing import Any
+from pathlib import Path
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 
 from elastinet._base.atomic import atomic_file
+from elastinet._base.errors import InputError
 from elastinet._base.types import FilePath
 
 DPI = 100
-INK, ACCENT, FAINT = "#1f4e79", "#d1495b", "#9aa3ad"
+INK = "#1f4e79"
+ACCENT = "#d1495b"
+FAINT = "#9aa3ad"
+
+# Inches set aside for a title over all the panels, and from the figure's top to that title.
+_TITLE_HEIGHT = 0.45
+_TITLE_GAP = 0.12
+# What journals ask of the pictures inside a vector figure.
+_PRINT_DPI = 300
+# With no date and no version in it, a figure is the same file every time that it is drawn.
+_VECTOR_METADATA: dict[str, dict[str, None]] = {
+    "pdf": {"Creator": None, "Producer": None, "CreationDate": None},
+    "svg": {"Creator": None, "Date": None},
+}
 
 
 def panels(
@@ -26,19 +44,25 @@ def panels(
     the time taken to draw.
     """
     left, bottom, right, top = margins
-    pitch_x, pitch_y = left + size[0] + right, bottom + size[1] + top
+    cell_width = left + size[0] + right
+    cell_height = bottom + size[1] + top
     columns = min(columns, count)
-    rows = -(-count // columns)
-    width, height = columns * pitch_x, rows * pitch_y + (0.45 if title else 0)
+    rows = math.ceil(count / columns)
+    width = columns * cell_width
+    height = rows * cell_height
+    if title:
+        height += _TITLE_HEIGHT
+
     figure = Figure(figsize=(width, height), dpi=DPI)
     if title:
-        figure.suptitle(title, y=1 - 0.12 / height, fontsize=13, parse_math=False)
-    corners = [
-        (k % columns * pitch_x + left, (rows - 1 - k // columns) * pitch_y + bottom)
-        for k in range(count)
-    ]
-    boxes = [(x / width, y / height, size[0] / width, size[1] / height) for x, y in corners]
-    return figure, [figure.add_axes(box) for box in boxes]
+        figure.suptitle(title, y=1 - _TITLE_GAP / height, fontsize=13, parse_math=False)
+    axes = []
+    for index in range(count):
+        row, column = divmod(index, columns)
+        x = column * cell_width + left
+        y = (rows - 1 - row) * cell_height + bottom
+        axes.append(figure.add_axes((x / width, y / height, size[0] / width, size[1] / height)))
+    return figure, axes
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -52,6 +76,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 def label(ax: Axes, title: str = "", x: str = "", y: str = "") -> Axes:
     """Set the texts of axes. They may be a user's, so a dollar sign is never read as maths."""
+    # A title with a stated height spares Matplotlib a search for one.
     ax.set_title(title, fontsize=11, y=1, parse_math=False)
     ax.set_xlabel(x, parse_math=False)
     ax.set_ylabel(y, parse_math=False)
@@ -64,16 +89,16 @@ def bare(ax: Axes, title: str = "") -> Axes:
     return label(ax, title)
 
 
-def colour_bar(ax: Axes, image: Any) -> Any:
+def colour_bar(ax: Axes, image: ScalarMappable) -> Colorbar:
     """A thin bar under ``ax``, which keeps its size."""
-    return ax.figure.colorbar(
-        image, cax=ax.inset_axes((0.1, -0.075, 0.8, 0.04)), orientation="horizontal"
-    )
+    below = ax.inset_axes((0.1, -0.075, 0.8, 0.04))
+    return ax.figure.colorbar(image, cax=below, orientation="horizontal")
 
 
 def png_bytes(figure: Figure) -> bytes:
     """Render ``figure`` as a PNG."""
     buffer = BytesIO()
+    # Tighter compression than this takes twice as long, and saves a few per cent.
     figure.savefig(
         buffer, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3}
     )
@@ -81,8 +106,31 @@ def png_bytes(figure: Figure) -> bytes:
 
 
 def save_figure(figure: Figure, path: FilePath) -> bytes:
-    """Write ``figure`` atomically as a PNG, and return the bytes so that a page can embed them."""
+    """Write a figure atomically, in the format that its file's suffix names.
+
+    In a PDF or an SVG, lines stay lines and text stays text that can be edited.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        The figure to write.
+    path : str or path
+        A name that ends in ``.png``, ``.pdf`` or ``.svg``.
+
+    Returns
+    -------
+    bytes
+        The figure as a PNG, whatever the file's format, for a page to embed.
+    """
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix != "png" and suffix not in _VECTOR_METADATA:
+        raise InputError(f"Cannot tell the format of {path}. End its name in .png, .pdf or .svg.")
     png = png_bytes(figure)
     with atomic_file(path) as file:
-        file.write(png)
+        if suffix == "png":
+            file.write(png)
+            return png
+        # Type 42 is TrueType: many journals refuse Matplotlib's default, Type 3.
+        with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "elastinet"}):
+            figure.savefig(file, format=suffix, dpi=_PRINT_DPI, metadata=_VECTOR_METADATA[suffix])
     return png
