@@ -6,7 +6,7 @@ from elastinet.stencils.design import closest_sparse, for_derivative, gaussian_d
 from elastinet.stencils.even import even_row, even_row_of_circulant, evenised_limit
 from elastinet.stencils.families import backward, central, forward, hybrid
 from elastinet.stencils.galleries import gallery
-from elastinet.stencils.parsing import parse
+from elastinet.stencils.parsing import StencilLike, as_stencil, parse
 from elastinet.stencils.power import PowerStencil, StencilSum, fractional, from_power
 from elastinet.stencils.predictions import cutoff_frequency, similar_beta, tension_by_frequency
 from elastinet.stencils.stencil import Stencil
@@ -15,7 +15,9 @@ __all__ = [
     "BaseStencil",
     "PowerStencil",
     "Stencil",
+    "StencilLike",
     "StencilSum",
+    "as_stencil",
     "backward",
     "central",
     "closest_sparse",

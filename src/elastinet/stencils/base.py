@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from elastinet._base.checks import grid_shape
 from elastinet._base.errors import InputError
-from elastinet._base.types import Floats
+from elastinet._base.types import Floats, Shape
 
 Number: TypeAlias = Fraction | float
 
@@ -48,12 +48,14 @@ class BaseStencil(ABC):
             return np.asarray(sum(self._power([axis]) for axis in axes))
         raise InputError(f"A {self.ndim}-D stencil needs {self.ndim} axes, not {len(axes)}.")
 
-    def spectrum(self, size: int | Sequence[int]) -> Floats:
+    def spectrum(self, size: Shape) -> Floats:
         """The eigenvalues of S on a periodic net of this length or shape, in DFT order."""
-        shape = grid_shape(size if np.ndim(size) else (size,) * self.ndim)
+        shape = grid_shape(size)
+        if len(shape) == 1 and np.ndim(size) == 0:
+            shape = grid_shape(shape * self.ndim)
         return self.power(*np.ix_(*map(np.fft.fftfreq, shape)))
 
-    def evenised(self, size: int | Sequence[int]) -> Floats:
+    def evenised(self, size: Shape) -> Floats:
         """The first circulant row of the even stencil that gives the same S on a periodic net."""
         return np.fft.ifftn(np.sqrt(self.spectrum(size))).real
 

@@ -3,6 +3,7 @@
 import re
 from difflib import get_close_matches
 from fractions import Fraction
+from typing import TypeAlias
 
 from elastinet._base.errors import InputError
 from elastinet.stencils.base import BaseStencil
@@ -10,7 +11,10 @@ from elastinet.stencils.design import gaussian_derivative
 from elastinet.stencils.families import backward, central, forward, hybrid
 from elastinet.stencils.galleries import gallery
 from elastinet.stencils.power import fractional
-from elastinet.stencils.stencil import Stencil
+from elastinet.stencils.stencil import Coefficients, Stencil
+
+#: A stencil in any form: the object, text that :func:`parse` reads, or its coefficients.
+StencilLike: TypeAlias = BaseStencil | str | Coefficients
 
 _FORMS = (
     "Type coefficients (1,-2,1 or -1/2,0,1/2, with ; between rows), a gallery key (3C, "
@@ -18,6 +22,35 @@ _FORMS = (
     "fractional:1.5, gaussian:2:1.5)."
 )
 _NUMBER = r"[-+]?(?:\d+/\d+|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)"
+
+
+def as_stencil(value: StencilLike | None) -> BaseStencil:
+    """Take a stencil in any of its forms.
+
+    Parameters
+    ----------
+    value : BaseStencil, str, array-like or None
+        A stencil, which is returned as it is; text that :func:`parse` reads; or centred
+        coefficients. None stands for the first forward difference, the original elastic net's.
+
+    Returns
+    -------
+    BaseStencil
+        The stencil that ``value`` describes.
+
+    Examples
+    --------
+    >>> from elastinet.stencils import as_stencil
+    >>> as_stencil("central:1") == as_stencil([-0.5, 0, 0.5])
+    True
+    """
+    if value is None:
+        return forward(1)
+    if isinstance(value, BaseStencil):
+        return value
+    if isinstance(value, str):
+        return parse(value)
+    return Stencil(value)
 
 
 def parse(text: str) -> BaseStencil:

@@ -8,10 +8,10 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from operator import add
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from elastinet._base.checks import finite_array, positive, whole
 from elastinet._base.errors import InputError
@@ -20,6 +20,9 @@ from elastinet._base.types import Floats
 from elastinet.stencils.base import BaseStencil, Number
 from elastinet.stencils.exact import as_number
 from elastinet.stencils.taylor import Terms, expansion
+
+#: A centred array of coefficients, which may be fractions.
+Coefficients: TypeAlias = ArrayLike | Sequence[Number] | Sequence[Sequence[Number]]
 
 _MAX_COEFFICIENTS = 10**6
 
@@ -42,7 +45,7 @@ class Stencil(BaseStencil):
     _taps: tuple[tuple[tuple[int, ...], Number], ...]
     __array_ufunc__ = None  # so that a NumPy scalar times a stencil is a stencil
 
-    def __init__(self, coefficients: Any) -> None:
+    def __init__(self, coefficients: Coefficients) -> None:
         array = np.array(coefficients, dtype=object)
         rounding = max(
             float(np.finfo(t).eps)
@@ -191,7 +194,7 @@ class Stencil(BaseStencil):
         return self * -1
 
     def __str__(self) -> str:
-        def text(part: Any) -> str:
+        def text(part: object) -> str:
             if not isinstance(part, np.ndarray):
                 return f"{part:.6g}" if isinstance(part, float) else str(part)
             return {1: ", ", 2: "; "}.get(part.ndim, " | ").join(map(text, part))
@@ -225,14 +228,14 @@ class Stencil(BaseStencil):
             raise InputError(f"This needs another {self.ndim}-D Stencil, not {other!r}.")
 
 
-def as_stencil(stencil: Any) -> BaseStencil:
+def as_stencil(stencil: BaseStencil | Coefficients | None) -> BaseStencil:
     """A stencil from itself or from its coefficients; for None, the first forward difference."""
     if isinstance(stencil, BaseStencil):
         return stencil
     return Stencil([0, -1, 1] if stencil is None else stencil)
 
 
-def _centred(taps: Mapping[tuple[int, ...], Any]) -> Any:
+def _centred(taps: Mapping[tuple[int, ...], Any]) -> NDArray[np.object_]:
     reach = np.abs(list(taps)).max(axis=0)
     array = np.zeros(2 * reach + 1, dtype=object)
     for offset, value in taps.items():

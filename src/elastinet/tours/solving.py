@@ -12,7 +12,7 @@ from elastinet._base.errors import InputError
 from elastinet._base.types import Floats, Ints
 from elastinet.nets.stencil_tension import warn_of_sawtooth
 from elastinet.stencils import BaseStencil
-from elastinet.stencils.stencil import as_stencil
+from elastinet.stencils.parsing import as_stencil
 from elastinet.tours.balancing import balance_routes
 from elastinet.tours.cities import Cities
 from elastinet.tours.polishing import polish_route
