@@ -1,4 +1,5 @@
 from .cortex_page import write_cortex_report
+from .figures import save_figure
 from .maps import plot_contours, plot_map, plot_retinotopy
 from .models import plot_component, plot_embedding, plot_hits, plot_u_matrix
 from .nets import plot_history, plot_net
@@ -19,5 +20,6 @@ __all__ = [
     "plot_spectrum",
     "plot_tours",
     "plot_u_matrix",
+    "save_figure",
     "write_cortex_report",
 ]
