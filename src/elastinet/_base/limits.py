@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from elastinet._base.errors import InputError, TooLargeError
+from elastinet._base.errors import TooLargeError
 
 MAX_CENTROIDS = 2**25
 MAX_DIMENSIONS = 2**20
@@ -38,7 +38,9 @@ def require_memory(size: float, what: str, remedy: str) -> None:
 def require_computable_order(order: float) -> None:
     """Refuse a derivative order above the limit."""
     if order > MAX_ORDER:
-        raise InputError(f"The order {order} is too high to compute with; use at most {MAX_ORDER}.")
+        raise TooLargeError(
+            f"The order {order} is too high to compute with; use at most {MAX_ORDER}."
+        )
 
 
 def require_at_most(count: int, limit: int, what: str, remedy: str) -> None:

@@ -7,38 +7,54 @@ import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
-from typer.core import TyperCommand
 
-from elastinet._base.arguments import spelt_by
+from elastinet._base.compiled import on_compile
 from elastinet._base.errors import ElastinetError
 from elastinet.cli._console import note
-from elastinet.cli._flags import FlagSpelling
+from elastinet.cli._flags import Command
+
+_BAD_INPUT = 2
+# Imports make many objects and little garbage. At Python's own threshold, sweeping them again and
+# again takes a fifth of a short run.
+_OBJECTS_BETWEEN_SWEEPS = 100_000
+_REMEDIES = {
+    errno.ENOSPC: "Free some space and run the command again.",
+    errno.EFBIG: "Raise the limit on file size and run the command again.",
+}
 
 
 def run() -> NoReturn:
-    """The program's entry. Sweeping up its many imports would take a fifth of a short run."""
-    gc.set_threshold(100_000)
+    """The program's entry: :func:`main`, in a process that exists only for it."""
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
     try:
         main()
     finally:
-        gc.freeze()
+        gc.freeze()  # spares the interpreter's last sweep
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    """Run the command, and exit with 0, with 2 for bad input, or with 130 if interrupted."""
-    if isinstance(
-        sys.stdout, io.TextIOWrapper
-    ):  # a user's names may not fit the terminal's charset
+    """Run the command, and exit with 0, with 2 for bad input, or with 130 if interrupted.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        The words after ``elastinet``. By default, those of this process.
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A user's names may not fit the terminal's character set.
         sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    words = sys.argv[1:] if arguments is None else arguments
+    announce_once = cache(_announce_compiling)
+    with warnings.catch_warnings(), on_compile(announce_once):
         warnings.showwarning = _show_warning
         try:
-            _build_app()(args=arguments, prog_name="elastinet")
+            _build_app(words)(args=arguments, prog_name="elastinet")
         except ElastinetError as error:
             _fail(str(error))
         except OSError as error:
@@ -48,7 +64,12 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     sys.exit(0)
 
 
-def _build_app() -> typer.Typer:
+def _build_app(words: Sequence[str] = ()) -> typer.Typer:
+    """The app with the subcommand that ``words`` start with, or else with them all.
+
+    A subcommand's module defines ``command``. It may define ``CONTEXT_SETTINGS`` for Typer, a
+    ``COMMAND_CLASS`` derived from :class:`Command`, and ``FLAGS`` (see that class).
+    """
     app = typer.Typer(
         no_args_is_help=True,
         add_completion=False,
@@ -56,21 +77,19 @@ def _build_app() -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback()(_root)
-    for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        if not found.name.startswith("_"):
-            module = import_module(f"elastinet.cli.{found.name}")
-            settings = getattr(module, "CONTEXT_SETTINGS", None)
-            app.command(found.name, cls=_Command, context_settings=settings)(module.command)
+    modules = pkgutil.iter_modules([str(Path(__file__).parent)])
+    names = [module.name for module in modules if not module.name.startswith("_")]
+    if words and words[0] in names:
+        names = [words[0]]
+    for name in names:
+        defined = vars(import_module(f"elastinet.cli.{name}"))
+        register = app.command(
+            name,
+            cls=defined.get("COMMAND_CLASS", Command),
+            context_settings=defined.get("CONTEXT_SETTINGS"),
+        )
+        register(defined["command"])
     return app
-
-
-class _Command(TyperCommand):
-    """While it runs, the library's messages name its flags."""
-
-    def invoke(self, context: typer.Context) -> object:  # type: ignore[override]
-        module = import_module(f"elastinet.cli.{self.name}")
-        with spelt_by(FlagSpelling.of(self, vars(module).get("FLAGS", {}))):
-            return super().invoke(context)
 
 
 def _print_version(wanted: bool) -> None:
@@ -91,12 +110,15 @@ def _root(
 
 
 def _describe(error: OSError) -> str:
-    remedy = {
-        errno.ENOSPC: "Free some space and run the command again.",
-        errno.EFBIG: "Raise the limit on file size and run the command again.",
-    }.get(error.errno or 0, "Check the path and its permissions.")
-    place = f"{error.filename}: " if error.filename else ""
-    return f"{place}{error.strerror or error}. {remedy}"
+    remedy = _REMEDIES.get(error.errno or 0, "Check the path and its permissions.")
+    cause = error.strerror or str(error)
+    if error.filename:
+        cause = f"{error.filename}: {cause}"
+    return f"{cause}. {remedy}"
+
+
+def _announce_compiling() -> None:
+    note("Compiling for this machine, which takes some seconds. Later runs reuse the result.")
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -105,4 +127,4 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def _fail(message: str) -> NoReturn:
     note(f"Error: {message}")
-    sys.exit(2)
+    sys.exit(_BAD_INPUT)

@@ -3,10 +3,26 @@
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib import import_module
 
+import typer
 from typer.core import TyperCommand
 
-from elastinet._base.arguments import python_spelling
+from elastinet._base.arguments import python_spelling, spelt_by
+
+
+class Command(TyperCommand):
+    """A subcommand. While it runs, the library's messages name its flags.
+
+    Where a flag's name differs from the argument's, the subcommand's module says so in a table such
+    as ``FLAGS = {"sample_weight": "--weights"}``.
+    """
+
+    def invoke(self, context: typer.Context) -> object:  # type: ignore[override]
+        module = import_module(f"elastinet.cli.{self.name}")
+        renamed = vars(module).get("FLAGS", {})
+        with spelt_by(FlagSpelling.of(self, renamed)):
+            return super().invoke(context)
 
 
 @dataclass(frozen=True)

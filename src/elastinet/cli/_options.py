@@ -1,10 +1,13 @@
 """Options that several subcommands share."""
 
 from collections.abc import Iterable
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, TypeVar
 
 import typer
+
+Value = TypeVar("Value")
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of every random choice.")]
@@ -14,6 +17,17 @@ Resume = Annotated[
 ]
 
 
+class PictureFormat(StrEnum):
+    """A picture's format, which is also its file's suffix."""
+
+    PNG = "png"
+    PDF = "pdf"
+    SVG = "svg"
+
+
+Format = Annotated[PictureFormat, typer.Option("--format", help="Of the pictures.")]
+
+
 def parse_shape(text: str) -> tuple[int, ...]:
     """Read a net's shape, such as ``128x128`` or ``200``."""
     from elastinet._base.checks import grid_shape
@@ -21,7 +35,7 @@ def parse_shape(text: str) -> tuple[int, ...]:
     return grid_shape(text)
 
 
-def given(**options: Any) -> dict[str, Any]:
+def given(**options: Value | None) -> dict[str, Value]:
     """The options that the user set."""
     return {name: value for name, value in options.items() if value is not None}
 
