@@ -1,4 +1,8 @@
-"""Cholesky on a narrow band, where LAPACK spends its time on a call for every column."""
+"""Cholesky on a narrow band, where LAPACK spends its time on a call for every column.
+
+``band[j, k]`` holds the matrix's entry (j + k, j). The factorisation is L D L', which needs no
+square roots: afterwards ``band[j, 0]`` is D's entry j, and the rest of the row is L's column j.
+"""
 
 import numpy as np
 
@@ -8,41 +12,54 @@ from elastinet._base.types import Floats, Ints
 
 @kernel(fastmath={"contract"}, allocates=False)
 def factorise_band(band: Floats) -> bool:
-    """L D L' in place, where ``band[j, k]`` is entry (j + k, j); False if it is not definite."""
+    """Factorise in place. Return False if the matrix is not positive definite."""
     size, width = band.shape
     for j in range(size):
         if not band[j, 0] > 0:
             return False
         reach = min(width, size - j)
         for k in range(1, reach):
-            ratio = band[j, k] / band[j, 0]
+            multiplier = band[j, k] / band[j, 0]
             for i in range(reach - k):
-                band[j + k, i] -= ratio * band[j, k + i]
-            band[j, k] = ratio
+                band[j + k, i] -= multiplier * band[j, k + i]
+            band[j, k] = multiplier
     return True
 
 
-@kernel(fastmath={"contract"})
 def solve_band(band: Floats, order: Ints, rows: Floats) -> Floats:
     """Solve for each of ``rows``, given the factor of the matrix permuted into ``order``."""
-    (size, width), count = band.shape, len(rows)
-    work, out = np.empty((size, count)), np.empty((count, size))
+    solutions = np.empty_like(rows)
+    _substitute(band, order, rows, np.empty(rows.shape[::-1]), solutions)
+    return solutions
+
+
+@kernel(fastmath={"contract"}, allocates=False)
+def _substitute(band: Floats, order: Ints, rows: Floats, work: Floats, solutions: Floats) -> None:
+    """``work`` has a row for each centroid, so that the inner loops run over right-hand sides."""
+    size, width = band.shape
+    count = len(rows)
     for j in range(size):
         for d in range(count):
             work[j, d] = rows[d, order[j]]
+
+    # Forwards, through L.
     for j in range(size):
+        known = work[j]
         for k in range(1, min(width, size - j)):
-            ratio, known, later = band[j, k], work[j], work[j + k]
+            multiplier = band[j, k]
+            later = work[j + k]
             for d in range(count):
-                later[d] -= ratio * known[d]
+                later[d] -= multiplier * known[d]
+
+    # Backwards, through D and L'.
     for j in range(size - 1, -1, -1):
         wanted = work[j]
         for d in range(count):
             wanted[d] /= band[j, 0]
         for k in range(1, min(width, size - j)):
-            ratio, known = band[j, k], work[j + k]
+            multiplier = band[j, k]
+            known = work[j + k]
             for d in range(count):
-                wanted[d] -= ratio * known[d]
+                wanted[d] -= multiplier * known[d]
         for d in range(count):
-            out[d, order[j]] = wanted[d]
-    return out
+            solutions[d, order[j]] = wanted[d]

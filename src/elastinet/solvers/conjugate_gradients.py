@@ -127,7 +127,7 @@ class _Matrix:
 
 @kernel(fastmath=REORDER)
 def _turn(
-    search: Any,
+    search: Floats,
     residual: Floats,
     inverse: Floats,
     product: Floats,

@@ -1,100 +1,125 @@
-"""Factorising diag(d) + c S again and again, with the analysis of S's pattern done once."""
+"""Factorising diag(d) + c S again and again, by whichever library suits the pattern of S."""
 
 from collections.abc import Callable
 from importlib.util import find_spec
-from typing import Protocol, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from elastinet._base.extras import import_extra
 from elastinet._base.limits import require_memory
-from elastinet._base.sparse import Sparse, symmetric_lu
-from elastinet._base.types import Floats, Ints
+from elastinet._base.sparse import symmetric_lu
+from elastinet._base.types import Floats
 from elastinet.solvers.band_cholesky import factorise_band, solve_band
+from elastinet.solvers.pattern import Pattern
 
-#: Solves for each row of its argument.
+Backend: TypeAlias = Literal["auto", "banded", "superlu", "cholmod"]
+#: Takes right-hand sides as rows, and returns their solutions as rows.
 Inverse: TypeAlias = Callable[[Floats], Floats]
 
-# LAPACK beats the general codes on a band this narrow; and SuperLU while the band fits this size.
-_NARROW_BAND = 160
-_COMPILED_BAND = 40
-_LARGEST_BAND_ELEMENTS = 2**24
+# Up to this width the compiled loops beat LAPACK, which makes a call for every column.
+_WIDEST_COMPILED_BAND = 40
+# Up to this width LAPACK's band beats CHOLMOD, so long as it fits in about a gigabyte.
+_WIDEST_NARROW_BAND = 160
+_LARGEST_NARROW_BAND = 2**27
+# It beats SuperLU on wider bands too: up to this many elements, and up to this multiple of the
+# width that a square sheet of the same size has at first order.
+_LARGEST_WIDE_BAND = 2**24
+_MOST_SHEET_WIDTHS = 8
 
 
 class Factoriser(Protocol):
-    """Raises ``LinAlgError`` if the matrix is not positive definite."""
+    """One way to factorise, made from a :class:`Pattern` and the values of S on it."""
 
     def factorise(self, diagonal: Floats, sigma_beta: float) -> Inverse:
-        """Factorise diag(diagonal) + sigma_beta * S."""
+        """Factorise diag(diagonal) + sigma_beta * S; raise ``LinAlgError`` if it is indefinite."""
 
 
 class Banded:
-    """Band Cholesky, in whichever order makes the band narrower."""
+    """Band Cholesky."""
 
-    def __init__(self, matrix: Sparse) -> None:
-        self._order, self.width = _narrowest_order(matrix)
-        self._places = np.argsort(self._order)
-        entries = matrix.tocoo()
-        rows, columns = self._places[entries.row], self._places[entries.col]
-        lower = rows >= columns
-        self._slots = (columns * self.width + rows)[lower]
-        self._values = entries.data[lower]
+    def __init__(self, pattern: Pattern, values: Floats) -> None:
+        self._layout = pattern.band
+        self._values = values[self._layout.entries]
 
     def factorise(self, diagonal: Floats, sigma_beta: float) -> Inverse:
-        require_memory(8 * (self.width + 1) * len(diagonal), "The band", "Use the solver 'cg'.")
-        band = np.zeros((len(diagonal), self.width + 1))
-        band.ravel()[self._slots] = sigma_beta * self._values
-        band[:, 0] += diagonal[self._order]
-        if self.width <= _COMPILED_BAND:
-            if not factorise_band(band):
-                raise np.linalg.LinAlgError("a pivot is not positive")
-            return lambda rows: solve_band(band, self._order, np.ascontiguousarray(rows))
+        layout = self._layout
+        require_memory(8 * (layout.width + 1) * len(diagonal), "The band", "Use the solver 'cg'.")
+        band = np.zeros((len(diagonal), layout.width + 1))
+        band.ravel()[layout.slots] = sigma_beta * self._values
+        band[:, 0] += diagonal[layout.ordering.order]
+        if layout.width <= _WIDEST_COMPILED_BAND:
+            return self._by_compiled_loops(band)
+        return self._by_lapack(band)
+
+    def _by_compiled_loops(self, band: Floats) -> Inverse:
+        if not factorise_band(band):
+            raise np.linalg.LinAlgError("a pivot is not positive")
+        order = self._layout.ordering.order
+        return lambda rows: solve_band(band, order, np.ascontiguousarray(rows))
+
+    def _by_lapack(self, band: Floats) -> Inverse:
+        from scipy import linalg
+
         factor = linalg.cholesky_banded(band.T, overwrite_ab=True, lower=True, check_finite=False)
+        ordering = self._layout.ordering
 
         def inverse(rows: Floats) -> Floats:
-            columns = rows.take(self._order, axis=1).T
+            columns = rows.take(ordering.order, axis=1).T
             solved = linalg.cho_solve_banded((factor, True), columns, check_finite=False)
-            return solved.T.take(self._places, axis=1)
+            return solved.T.take(ordering.places, axis=1)
 
         return inverse
 
 
 class SuperLU:
-    """SciPy's sparse LU in symmetric mode, which keeps the first fill-reducing order it finds."""
+    """SciPy's sparse LU in symmetric mode, always in the same fill-reducing order."""
 
-    def __init__(self, matrix: Sparse) -> None:
-        size = matrix.shape[0]
-        _require_room_for_fill(matrix)
-        dominant = matrix + sparse.diags_array(abs(matrix).sum(axis=1) + np.ones(size))
-        self._places = symmetric_lu(dominant).perm_c
-        self._order = np.argsort(self._places)
-        self._matrix = matrix[self._order][:, self._order]
+    def __init__(self, pattern: Pattern, values: Floats) -> None:
+        _require_room_for_fill(pattern)
+        self._ordering = pattern.fill_reducing
+        order = self._ordering.order
+        self._tension = pattern.matrix(values)[order][:, order]
 
     def factorise(self, diagonal: Floats, sigma_beta: float) -> Inverse:
-        matrix = sigma_beta * self._matrix + sparse.diags_array(diagonal[self._order])
+        ordering = self._ordering
+        matrix = sigma_beta * self._tension + sparse.diags_array(diagonal[ordering.order])
         try:
             factor = symmetric_lu(matrix, "NATURAL")
         except RuntimeError as error:
             raise np.linalg.LinAlgError(str(error)) from None
-        return lambda rows: factor.solve(rows[:, self._order].T).T[:, self._places]
+
+        def inverse(rows: Floats) -> Floats:
+            solved = factor.solve(rows[:, ordering.order].T)
+            return solved.T[:, ordering.places]
+
+        return inverse
 
 
 class Cholmod:
     """CHOLMOD, through cvxopt, with one symbolic factorisation."""
 
-    def __init__(self, matrix: Sparse) -> None:
+    def __init__(self, pattern: Pattern, values: Floats) -> None:
         self._cvxopt = import_extra("cvxopt", "cholmod", "The CHOLMOD backend")
         self._cholmod = import_extra("cvxopt.cholmod", "cholmod", "The CHOLMOD backend")
-        _require_room_for_fill(matrix)
-        lower = (sparse.tril(matrix, k=-1) + sparse.eye_array(matrix.shape[0])).tocsc()
+        _require_room_for_fill(pattern)
+
+        # The identity gives every column a diagonal entry, which sorting puts first in it.
+        below = sparse.tril(pattern.matrix(values), k=-1)
+        lower = (below + sparse.eye_array(pattern.size)).tocsc()
         lower.sort_indices()
         self._diagonal_places = lower.indptr[:-1]
         self._values = lower.data.copy()
-        self._values[self._diagonal_places] = matrix.diagonal()
+        self._values[self._diagonal_places] = pattern.diagonal(values)
+
         entries = lower.tocoo()
-        pattern = (entries.data, entries.row.astype(np.int64), entries.col.astype(np.int64))
-        self._matrix = self._cvxopt.spmatrix(*map(self._cvxopt.matrix, pattern), matrix.shape)
+        self._matrix = self._cvxopt.spmatrix(
+            self._cvxopt.matrix(entries.data),
+            self._cvxopt.matrix(entries.row.astype(np.int64)),
+            self._cvxopt.matrix(entries.col.astype(np.int64)),
+            lower.shape,
+        )
         self._factor = self._cholmod.symbolic(self._matrix)
 
     def factorise(self, diagonal: Floats, sigma_beta: float) -> Inverse:
@@ -114,41 +139,31 @@ class Cholmod:
         return inverse
 
 
-def automatic(matrix: Sparse) -> Factoriser:
+def fastest(pattern: Pattern, values: Floats) -> Factoriser:
     """The factoriser that should be fastest for this pattern."""
-    size, banded = matrix.shape[0], Banded(matrix)
-    elements = size * banded.width
-    if elements <= 2 * matrix.nnz or (banded.width <= _NARROW_BAND and elements <= 2**27):
-        return banded
+    width = pattern.band.width
+    elements = pattern.size * width
+    is_nearly_full = elements <= 2 * len(values)
+    is_narrow = width <= _WIDEST_NARROW_BAND and elements <= _LARGEST_NARROW_BAND
+    if is_nearly_full or is_narrow:
+        return Banded(pattern, values)
     if find_spec("cvxopt"):
-        return Cholmod(matrix)
-    compact = elements <= _LARGEST_BAND_ELEMENTS and banded.width**2 <= 64 * size
-    return banded if compact else SuperLU(matrix)
+        return Cholmod(pattern, values)
+    if elements <= _LARGEST_WIDE_BAND and width <= _MOST_SHEET_WIDTHS * np.sqrt(pattern.size):
+        return Banded(pattern, values)
+    return SuperLU(pattern, values)
 
 
-BACKENDS: dict[str, Callable[[Sparse], Factoriser]] = {
-    "auto": automatic,
+BACKENDS: dict[str, Callable[[Pattern, Floats], Factoriser]] = {
+    "auto": fastest,
     "banded": Banded,
     "superlu": SuperLU,
     "cholmod": Cholmod,
 }
 
 
-def _narrowest_order(matrix: Sparse) -> tuple[Ints, int]:
-    """The given order or reverse Cuthill-McKee, whichever has the narrower band; and its width."""
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
-    entries = matrix.tocoo()
-
-    def width(order: Ints) -> int:
-        places = np.argsort(order)
-        return int((places[entries.row] - places[entries.col]).max(initial=0))
-
-    orders = [np.arange(matrix.shape[0]), reverse_cuthill_mckee(matrix, True).astype(np.int64)]
-    return min(((order, width(order)) for order in orders), key=lambda pair: pair[1])
-
-
-def _require_room_for_fill(matrix: Sparse) -> None:
+def _require_room_for_fill(pattern: Pattern) -> None:
     """A sheet's factor has about log2(M) times the entries of its matrix; a volume's has more."""
-    size = 24 * matrix.nnz * np.log2(matrix.shape[0] + 1)
+    bytes_for_an_entry = 24  # a value and an index, in each of two triangles
+    size = bytes_for_an_entry * len(pattern.rows) * np.log2(pattern.size + 1)
     require_memory(size, "The Cholesky factor", "Use the solver 'cg', or a smaller net.")

@@ -5,7 +5,6 @@ correct, and so the answer, is in double.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -42,7 +41,7 @@ def banded_cg(
 def _refine(
     offsets: Ints,
     values: Floats,
-    single: Any,
+    single: Floats,
     root: Floats,
     force: Floats,
     tolerance: float,
@@ -73,7 +72,7 @@ def _refine(
 
 
 @kernel(fastmath=REORDER)
-def _iterate(offsets: Ints, values: Any, residual: Any, step: Any, target: float) -> None:
+def _iterate(offsets: Ints, values: Floats, residual: Floats, step: Floats, target: float) -> None:
     """Shrink the squared norm of ``residual`` from one to ``target``."""
     direction, product = residual.copy(), residual.copy()
     squared = np.float32(1)

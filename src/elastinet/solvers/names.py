@@ -1,10 +1,20 @@
 """Solvers by name."""
 
 from collections.abc import Callable
+from typing import Literal, TypeAlias
 
 from elastinet._base.checks import one_of
-from elastinet.solvers import SOR, Auto, Cholesky, ConjugateGradients, GaussSeidel, Gradient, Jacobi
+from elastinet.solvers.auto import Auto
 from elastinet.solvers.base import Solver
+from elastinet.solvers.cholesky import Cholesky
+from elastinet.solvers.conjugate_gradients import ConjugateGradients
+from elastinet.solvers.gradient import Gradient
+from elastinet.solvers.relaxation import SOR, GaussSeidel, Jacobi
+
+#: The names that stand for the built-in solvers with their default options.
+SolverName: TypeAlias = Literal[
+    "auto", "cholesky", "cg", "jacobi", "gauss-seidel", "sor", "gradient"
+]
 
 SOLVERS: dict[str, Callable[[], Solver]] = {
     kind.name: kind
@@ -14,6 +24,7 @@ SOLVERS: dict[str, Callable[[], Solver]] = {
 
 def as_solver(solver: str | Solver) -> Solver:
     """The solver of this name with its default options, or the solver itself."""
-    if isinstance(solver, str) or not hasattr(solver, "prepare"):
-        return SOLVERS[one_of(solver, SOLVERS, "solver")]()
-    return solver
+    if not isinstance(solver, str) and hasattr(solver, "prepare"):
+        return solver
+    name = one_of(solver, SOLVERS, "solver")
+    return SOLVERS[name]()

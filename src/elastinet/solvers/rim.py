@@ -11,6 +11,7 @@ import numpy as np
 from elastinet._base.types import Floats, Ints
 from elastinet.nets import Net
 from elastinet.solvers.factorisers import Banded
+from elastinet.solvers.pattern import Pattern
 
 _WIDTH = 3
 # A rim that is more of the net than this would cost as much as factorising it all.
@@ -33,8 +34,12 @@ class Rim:
 
     def __init__(self, net: Net, rows: Ints) -> None:
         self.rows = rows
-        matrix = net.tension[self.rows][:, self.rows]
-        self._diagonal, self._factoriser = matrix.diagonal(), Banded(matrix)
+        chosen = np.zeros(net.size, bool)
+        chosen[rows] = True
+        pattern = Pattern.of(net.tension, chosen)
+        values = pattern.values(net.tension)
+        self._diagonal = pattern.diagonal(values)
+        self._factoriser = Banded(pattern, values)
 
     def corrected(
         self, smooth: Callable[[Floats], Floats], mass: Floats, sigma_beta: float, mean: float
