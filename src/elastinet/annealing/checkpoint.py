@@ -1,36 +1,37 @@
 """Saving a run's state as it goes, so that it can be taken up again exactly."""
 
-import hashlib
 import json
-import math
 import time
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from elastinet._base.archive import Archive, open_archive, section, with_prefix, write_archive
 from elastinet._base.atomic import discard_partials
-from elastinet._base.errors import InputError
-from elastinet._base.types import FilePath
+from elastinet._base.errors import ElastinetWarning, InputError
+from elastinet._base.types import FilePath, Json
 from elastinet.annealing.history import History
+from elastinet.annealing.identity import digest, require_same_settings
+from elastinet.annealing.quasi_newton import Memory
 from elastinet.annealing.state import State
 
-FORMAT_VERSION = 1
+__all__ = ["Checkpoint", "digest", "require_same_settings"]
+
+#: Version 2 added each centroid's mass, and the memory of accelerated updates.
+FORMAT_VERSION = 2
 # Between two writes, computation runs for this many times as long as the last write took.
 _PATIENCE = 40
-_DIGEST = "digest:"
 
 
 class Checkpoint:
     """A file that belongs to the run described by ``identity``, a JSON object of its settings."""
 
-    def __init__(self, path: FilePath, identity: Mapping[str, Any]) -> None:
+    def __init__(self, path: FilePath, identity: Mapping[str, Json]) -> None:
         self._path = Path(path)
         self._identity = json.loads(json.dumps(identity))
-        self._due = 0.0
-        self._written = 0
+        self._next_write_time = 0.0
+        self._steps_written = 0
+        self._is_failing = False
         discard_partials(path)
 
     def restore(self) -> State | None:
@@ -41,55 +42,62 @@ class Checkpoint:
             require_same_settings(self._path, archive.settings, self._identity)
             arrays = archive.arrays
             steps = list(History.from_dict(section("history", arrays)))
-            snapshots = {int(step): shot for step, shot in section("snapshot", arrays).items()}
-            self._written = len(steps)
-            return State(arrays["centroids"], arrays.get("mixing"), len(steps), steps, snapshots)
+            memory = section("memory", arrays)
+            self._steps_written = len(steps)
+            return State(
+                centroids=arrays["centroids"],
+                mixing=arrays.get("mixing"),
+                mass=arrays.get("mass"),
+                memory=Memory.from_arrays(memory) if memory else None,
+                count=len(steps),
+                steps=steps,
+                snapshots={int(step): shot for step, shot in section("snapshot", arrays).items()},
+            )
 
     def offer(self, state: State) -> None:
         """Write ``state`` if enough time has passed for that to be cheap."""
-        if time.perf_counter() >= self._due:
+        if time.perf_counter() >= self._next_write_time:
             self.write(state)
 
     def write(self, state: State) -> None:
-        """Write ``state`` now, unless it is there already."""
-        if state.count == self._written:
+        """Write ``state`` now, unless it is there already.
+
+        A failure is only a warning, since ending the run would lose the very work that a
+        checkpoint is there to protect.
+        """
+        if state.count == self._steps_written:
             return
         start = time.perf_counter()
+        try:
+            write_archive(self._path, self._archive_of(state))
+        except (OSError, InputError) as error:
+            self._warn_of(error)
+        else:
+            self._steps_written = state.count
+            self._is_failing = False
+        now = time.perf_counter()
+        self._next_write_time = now + _PATIENCE * (now - start)
+
+    def _archive_of(self, state: State) -> Archive:
         arrays = {"centroids": state.centroids}
         if state.mixing is not None:
             arrays["mixing"] = state.mixing
+        if state.mass is not None:
+            arrays["mass"] = state.mass
+        if state.memory is not None:
+            arrays |= with_prefix("memory", state.memory.to_arrays())
         arrays |= with_prefix("history", History(state.steps[: state.count]).to_dict())
-        arrays |= with_prefix("snapshot", {str(k): v for k, v in state.kept_snapshots().items()})
-        write_archive(self._path, Archive("checkpoint", FORMAT_VERSION, self._identity, arrays))
-        self._written = state.count
-        self._due = start + (1 + _PATIENCE) * (time.perf_counter() - start)
+        snapshots = {str(step): shot for step, shot in state.kept_snapshots().items()}
+        arrays |= with_prefix("snapshot", snapshots)
+        return Archive("checkpoint", FORMAT_VERSION, self._identity, arrays)
 
-
-def digest(values: Iterable[Any]) -> str:
-    """A short stand-in for arrays in a run's identity."""
-    summary = hashlib.sha256()
-    for array in map(np.ascontiguousarray, values):
-        summary.update(str(array.shape).encode())
-        summary.update(array.data)
-    return _DIGEST + summary.hexdigest()[:16]
-
-
-def require_same_settings(path: FilePath, saved: Any, wanted: Any) -> None:
-    """Refuse to carry on work that was begun with other settings, and name one that differs."""
-    if difference := _first_difference(saved, wanted, "settings"):
-        raise InputError(
-            f"Cannot resume from {path}, which was made with different settings: {difference}. "
-            "Use the same settings, or start afresh without resuming, or use another folder."
-        )
-
-
-def _first_difference(saved: Any, wanted: Any, name: str) -> str | None:
-    if isinstance(saved, dict) and isinstance(wanted, dict):
-        found = (_first_difference(saved.get(k), wanted.get(k), k) for k in wanted | saved)
-        return next(filter(None, found), None)
-    numbers = isinstance(saved, float) and isinstance(wanted, float)
-    if saved == wanted or (numbers and math.isclose(saved, wanted, rel_tol=1e-11)):
-        return None
-    if _DIGEST in str(saved) or len(f"{saved}{wanted}") > 120:
-        return f"{name} changed"
-    return f"{name} was {saved} and is now {wanted}"
+    def _warn_of(self, error: Exception) -> None:
+        """Warn once for each spell of failures."""
+        if not self._is_failing:
+            self._is_failing = True
+            warnings.warn(
+                f"The checkpoint {self._path} could not be written: {str(error).rstrip('.')}. The "
+                "run is not stopped, but its latest steps cannot be resumed until a write succeeds.",
+                ElastinetWarning,
+                stacklevel=2,
+            )

@@ -1,8 +1,7 @@
 """Points and a net, checked against each other: the energy and the force of any centroids."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +10,12 @@ from elastinet._base.checks import finite_array, non_negative_array, one_of, rea
 from elastinet._base.errors import InputError
 from elastinet._base.limits import require_memory
 from elastinet._base.types import Bools, Floats
+from elastinet.annealing.options import Missing
 from elastinet.fitness.mixture import Mixture, Sums
 from elastinet.fitness.summing import fitness_sums
 from elastinet.nets import Net
 from elastinet.nets.lattice import per_centroid
-from elastinet.points.kinds import as_source
+from elastinet.points.kinds import Points, Weights, as_source
 from elastinet.points.sources import Source
 from elastinet.points.survey import Survey, survey
 
@@ -25,25 +25,52 @@ _WORKING_ARRAYS = 16
 
 @dataclass(frozen=True, eq=False)
 class Forces:
-    """Both terms of the energy at some centroids, with g and minus sigma times the gradient."""
+    """The energy of some centroids, and what pulls on them.
+
+    Attributes
+    ----------
+    sums : Sums
+        The sums over the points, among them the fitness term of the energy.
+    tension : float
+        The other term.
+    mass : (M,) array
+        g, each centroid's total responsibility.
+    force : (D, M) array
+        Minus sigma times the gradient of the energy.
+    """
 
     sums: Sums
     tension: float
     mass: Floats
     force: Floats
 
+    @property
+    def energy(self) -> float:
+        """Fitness plus tension."""
+        return float(self.sums.energy + self.tension)
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Inside the engine, centroids are D x M, measured from ``data.origin``, and zero if masked."""
+    """What stays the same throughout a run.
+
+    Inside the engine, centroids are D x M, measured from ``data.origin``, and zero if masked.
+    :meth:`inward` and :meth:`outward` convert to and from that form.
+    """
 
     net: Net
     data: Survey
     mixing: Floats | None
+    fixed_dimensions: tuple[int, ...] = ()
 
     @classmethod
     def checked(
-        cls, points: Any, net: Net, weights: Any, mixing: ArrayLike | None, missing: str = "error"
+        cls,
+        points: Points | Source | Survey,
+        net: Net,
+        weights: Weights | None,
+        mixing: ArrayLike | None,
+        missing: Missing = "error",
     ) -> "Problem":
         """Validate a user's arguments. An application may pass points that it has surveyed."""
         require_net(net)
@@ -51,29 +78,36 @@ class Problem:
         dimension = source.shape[1]
         size = 8 * _WORKING_ARRAYS * net.size * (dimension + 1)
         require_memory(size, f"A net of {net.size:,} centroids in {dimension}-D", "Use fewer.")
-        if net.anchors.size and net.anchor_positions.shape[1] != dimension:
-            raise InputError(
-                f"The anchors have {net.anchor_positions.shape[1]} dimensions and the points have "
-                f"{dimension}. Give both in the same space."
-            )
-        if mixing is not None:
-            mixing = per_centroid(non_negative_array(mixing, "mixing"), net.shape, "mixing")
-            if not mixing[net.mask].any():
-                raise InputError("mixing is zero for every centroid. Make at least one positive.")
-            mixing = mixing * net.mask / mixing[net.mask].sum()
-        allowed = one_of(missing, ("error", "marginalise"), "value of missing") == "marginalise"
+        require_same_space(net, dimension)
+        proportions = _checked_mixing(mixing, net)
+        one_of(missing, ("error", "marginalise"), "value of missing")
         if isinstance(points, Survey):
-            return cls(net, points, mixing)
-        source = source if weights is None else source.weighted(weights)
-        return cls(net, survey(source, missing=allowed), mixing)
+            return cls(net, points, proportions)
+        if weights is not None:
+            source = source.weighted(weights)
+        return cls(net, survey(source, missing=missing == "marginalise"), proportions)
 
     @property
     def dimension(self) -> int:
-        """D."""
+        """D, the number of coordinates of a point."""
         return len(self.data.origin)
 
+    @cached_property
+    def explaining(self) -> Bools:
+        """True for the centroids that can be responsible for a point."""
+        return self.net.mask if self.mixing is None else self.mixing > 0
+
+    def with_tension_of(self, net: Net) -> "Problem":
+        """The same problem on a net that differs in its tension alone."""
+        require_net(net)
+        own = self.net
+        if not (np.array_equal(net.mask, own.mask) and np.array_equal(net.anchors, own.anchors)):
+            raise InputError("A stage's net must have the same size, mask and anchors as the run's.")
+        require_same_space(net, self.dimension)
+        return replace(self, net=net)
+
     def inward(self, centroids: ArrayLike, name: str) -> Floats:
-        """Take a user's centroids into the engine's form."""
+        """Take a user's centroids, the argument ``name``, into the engine's form."""
         rows = checked_centroids(centroids, self.net, self.dimension, name)
         return np.ascontiguousarray((rows - self.data.origin).T * self.net.mask)
 
@@ -82,7 +116,8 @@ class Problem:
         rows = np.add(centroids.T, self.data.origin, order="C")
         rows[~self.net.mask] = np.nan
         if self.net.anchors.size:
-            rows[self.net.anchors] = self.net.anchor_positions  # to the last bit
+            # Subtracting the origin and adding it again may have changed the last bit.
+            rows[self.net.anchors] = self.net.anchor_positions
         return rows
 
     def forces(
@@ -96,35 +131,54 @@ class Problem:
         share: float = 1.0,
     ) -> Forces:
         """Evaluate the energy and its gradient."""
-        active, origin = self._active, self.data.origin
-        if active is None:
-            sums = fitness_sums(source, Mixture(centroids, origin, sigma, mixing, neglect), share)
-            table = sums.table
-        else:
-            proportions = None if mixing is None else mixing[active]
-            present = centroids.compress(active, axis=1)
-            sums = fitness_sums(
-                source, Mixture(present, origin, sigma, proportions, neglect), share
-            )
-            table = np.zeros((self.dimension + 1, self.net.size))
-            for row, values in zip(table, sums.table, strict=True):
-                row[active] = values
-        placed = centroids if self.net.is_differential else centroids + origin[:, None]
-        pull = self.net.operator.apply(placed)
-        tension = 0.5 * beta @ np.einsum("dm,dm->d", placed, pull)
-        force = table[:-1] - table[-1] * centroids
+        mixture = self._mixture(centroids, sigma, mixing, neglect)
+        sums = fitness_sums(source, mixture, share)
+        table = self._over_all_centroids(sums.table)
+        mass = table[-1]
+        tensions, pull = self._tensions_and_pull(centroids)
+
+        # force = XW - g Y - sigma beta S Y, worked out in place since the arrays can be large.
+        force = mass * centroids
+        np.subtract(table[:-1], force, out=force)
         pull *= sigma * beta[:, None]
         force -= pull
-        return Forces(sums, float(tension), table[-1], force)
+        return Forces(sums, float(0.5 * beta @ tensions), mass, force)
 
-    @cached_property
-    def _active(self) -> Bools | None:
-        """The centroids that can explain a point; None if all can."""
-        active = self.net.mask if self.mixing is None else self.mixing > 0
-        return None if active.all() else active
+    def _mixture(
+        self, centroids: Floats, sigma: float, mixing: Floats | None, neglect: float
+    ) -> Mixture:
+        """The Gaussians of the centroids that explain data."""
+        if not self.explaining.all():
+            centroids = centroids.compress(self.explaining, axis=1)
+            if mixing is not None:
+                mixing = mixing[self.explaining]
+        return Mixture(centroids, self.data.origin, sigma, mixing, neglect)
+
+    def _over_all_centroids(self, table: Floats) -> Floats:
+        """A kernel's table, with zeros for the centroids that it was not given."""
+        if table.shape[1] == self.net.size:
+            return table
+        whole = np.zeros((len(table), self.net.size))
+        for row, values in zip(whole, table, strict=True):
+            row[self.explaining] = values
+        return whole
+
+    def _tensions_and_pull(self, centroids: Floats) -> tuple[Floats, Floats]:
+        """y'Sy for each dimension y of the centroids, and Sy; both with the tethers' part."""
+        placed = centroids
+        if not self.net.is_differential:
+            placed = centroids + self.data.origin[:, None]
+        pull = self.net.operator.apply(placed)
+        tensions = np.einsum("dm,dm->d", placed, pull)
+        if tethers := self.net.tethers:
+            stretches = tethers.stretches(centroids, self.data.origin)
+            pulls = tethers.strengths_by_dimension * stretches
+            tensions += (pulls * stretches).sum(axis=1)
+            np.add.at(pull, (slice(None), tethers.centroids), pulls)
+        return tensions, pull
 
 
-def require_net(net: Any) -> None:
+def require_net(net: object) -> None:
     """Refuse anything but a net."""
     if not isinstance(net, Net):
         raise InputError(
@@ -132,10 +186,26 @@ def require_net(net: Any) -> None:
         )
 
 
+def require_same_space(net: Net, dimension: int) -> None:
+    """Refuse a net whose fixed positions do not have the points' dimension."""
+    positions = {}
+    if net.anchors.size:
+        positions["anchors"] = net.anchor_positions
+    if net.tethers:
+        positions["tethers"] = net.tethers.positions
+    for name, rows in positions.items():
+        if rows.shape[1] != dimension:
+            raise InputError(
+                f"The {name} have {rows.shape[1]} dimensions and the points have {dimension}. "
+                "Give both in the same space."
+            )
+
+
 def checked_centroids(centroids: ArrayLike, net: Net, dimension: int | None, name: str) -> Floats:
     """M x D centroids, given flat or in the net's shape, with zeros in the masked rows."""
     rows = real_array(centroids, name)
-    if rows.shape[:-1] not in (net.shape, (net.size,)) or dimension not in (None, rows.shape[-1]):
+    fits_net = rows.shape[:-1] in (net.shape, (net.size,))
+    if not fits_net or dimension not in (None, rows.shape[-1]):
         raise InputError(
             f"{name} must have shape ({net.size}, {dimension or 'D'}), a row for each centroid, "
             f"not {rows.shape}."
@@ -151,4 +221,15 @@ def checked_beta(beta: ArrayLike, dimension: int) -> Floats:
             f"beta must be one number, or one for each of the {dimension} data dimensions; "
             f"its shape is {values.shape}."
         )
-    return values * np.ones(dimension)
+    return np.full(dimension, values)
+
+
+def _checked_mixing(mixing: ArrayLike | None, net: Net) -> Floats | None:
+    """Proportions that sum to one over the centroids that are present."""
+    if mixing is None:
+        return None
+    given = per_centroid(non_negative_array(mixing, "mixing"), net.shape, "mixing")
+    total = given[net.mask].sum()
+    if total == 0:
+        raise InputError("mixing is zero for every centroid. Make at least one positive.")
+    return given * net.mask / total

@@ -60,6 +60,14 @@ class Run:
         return self.settings["seed"]
 
     @property
+    def residual(self) -> float:
+        """How far from rest the run ended: the largest move of the paper's update, in sigmas.
+
+        It is zero at a minimum of the energy, and it is what ``tolerance`` bounds.
+        """
+        return self.history[-1].movement
+
+    @property
     def solver(self) -> str:
         """The solver that served at the last step, which is what ``auto`` chose."""
         return self.history[-1].solver

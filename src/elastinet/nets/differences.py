@@ -3,7 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,79 +13,139 @@ from scipy import sparse
 from elastinet._base.errors import InputError
 from elastinet._base.limits import require_memory
 from elastinet._base.sparse import Sparse
-from elastinet._base.types import Bools, Floats
-from elastinet.nets.lattice import Lattice
+from elastinet._base.types import Bools, Floats, Shape
+from elastinet.nets.lattice import Lattice, Periodic
 from elastinet.stencils import BaseStencil, Stencil, StencilSum, forward
-from elastinet.stencils.stencil import as_stencil
+from elastinet.stencils.parsing import StencilLike, as_stencil
 
 #: One stencil, or one 1-D stencil for each axis (None for an axis with no tension).
-Stencils: TypeAlias = BaseStencil | Sequence[BaseStencil | None] | ArrayLike
-#: A stencil, and the axes of the grid that it spans.
-Pass: TypeAlias = tuple[BaseStencil, tuple[int, ...]]
-_Taps: TypeAlias = dict[tuple[int, ...], float]
+Stencils: TypeAlias = StencilLike | Sequence[StencilLike | None]
+#: The nonzero coefficients of a stencil, by their offset from its centre on the grid.
+Taps: TypeAlias = dict[tuple[int, ...], float]
+
+# Coefficients below this share of a stencil's modulus are what rounding leaves of a zero sum.
+_ROUNDING = 1e-12
+# Peak bytes while S is built: for each centroid, and for each entry in its row.
+_BYTES_PER_CENTROID = 200
+_BYTES_PER_ENTRY = 50
+
+
+class Pass(NamedTuple):
+    """A stencil, and the axes of the grid that it spans."""
+
+    stencil: BaseStencil
+    axes: tuple[int, ...]
 
 
 def difference_matrix(
-    shape: int | Sequence[int],
+    shape: Shape,
     stencil: Stencils,
     *,
-    periodic: bool | Sequence[bool] = False,
+    periodic: Periodic = False,
     mask: ArrayLike | None = None,
 ) -> Sparse:
-    """The sparse D of :meth:`Net.grid`, not normalised: one row for each place a stencil fits."""
+    """The matrix D of :meth:`Net.grid`, whose tension is D'D before it is normalised.
+
+    Parameters
+    ----------
+    shape : int, sequence of int, or str
+        The number of centroids along each axis, as in ``(20, 20)`` or ``"20x20"``.
+    stencil : stencil, str or coefficients; or a list with one for each axis
+        As for :meth:`Net.grid`.
+    periodic : bool, or one for each axis, default False
+        Whether the grid wraps round.
+    mask : bool array of ``shape``, optional
+        True where a centroid is present.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        A column for each centroid, and a row for each place where a stencil fits.
+
+    Examples
+    --------
+    >>> from elastinet.nets import difference_matrix
+    >>> difference_matrix(4, "forward:2").toarray()
+    array([[ 1., -2.,  1.,  0.],
+           [ 0.,  1., -2.,  1.]])
+    """
     lattice = Lattice.checked(shape, periodic, mask)
     return stacked_differences(lattice, passes_of(stencil, lattice.shape))
 
 
-def passes_of(stencil: Any, shape: tuple[int, ...]) -> list[Pass]:
+def passes_of(stencil: Stencils | None, shape: tuple[int, ...]) -> list[Pass]:
     """Decide which stencil runs along which axes. An axis of length one takes no 1-D stencil."""
     ndim = len(shape)
-    if isinstance(stencil, list | tuple) and any(isinstance(s, BaseStencil) for s in stencil):
-        if len(stencil) != ndim or not all(s is None or _is_1d(s) for s in stencil):
+    along: list[BaseStencil | None]
+    if isinstance(stencil, list | tuple) and any(map(_is_for_an_axis, stencil)):
+        along = [None if entry is None else as_stencil(entry) for entry in stencil]
+        if len(along) != ndim or any(entry is not None and entry.ndim > 1 for entry in along):
             raise InputError(f"Give one stencil, or a 1-D stencil for each of the {ndim} axes.")
-        along = list(stencil)
     else:
-        stencil = as_stencil(stencil)
-        if stencil.ndim == ndim > 1:
-            return [(stencil, tuple(range(ndim)))]
-        if stencil.ndim > 1:
-            raise InputError(f"A {stencil.ndim}-D stencil does not fit a net of shape {shape}.")
-        along = [stencil] * ndim
-    return [(s, (axis,)) for axis, s in enumerate(along) if s is not None and shape[axis] > 1]
+        single = as_stencil(stencil)  # type: ignore[arg-type]
+        if single.ndim == ndim > 1:
+            return [Pass(single, tuple(range(ndim)))]
+        if single.ndim > 1:
+            raise InputError(f"A {single.ndim}-D stencil does not fit a net of shape {shape}.")
+        along = [single] * ndim
+    return [
+        Pass(entry, (axis,))
+        for axis, entry in enumerate(along)
+        if entry is not None and shape[axis] > 1
+    ]
 
 
 def stacked_differences(
     lattice: Lattice, passes: Sequence[Pass], strength: Floats | None = None
 ) -> Sparse:
     """The rows of every pass, each scaled by the root of ``strength`` at its centre."""
-    scale = np.ones(lattice.size) if strength is None else np.sqrt(strength)
+    roots = np.ones(lattice.size) if strength is None else np.sqrt(strength)
     blocks = [sparse.csr_array((0, lattice.size))]
     for stencil, axes in passes:
-        if not isinstance(stencil, Stencil | StencilSum):
-            raise InputError("A stencil given by its power curve has no sparse D.")
-        for weight, term in stencil.terms if isinstance(stencil, StencilSum) else [(1, stencil)]:
-            taps = _embedded(term, axes, len(lattice.shape))
+        for weight, term in _terms(stencil):
+            scale = math.sqrt(weight) * roots
+            taps = _taps_on_grid(term, axes, len(lattice.shape))
             _require_fit(lattice, taps)
-            rows, placed = _place(lattice, taps, math.sqrt(weight) * scale, True)
+            rows, placed = _place(lattice, taps, scale, True)
             blocks.append(rows)
             if len(axes) > 1:
-                blocks += _edge_rows(lattice, term, math.sqrt(weight) * scale, ~placed)
+                blocks += _edge_rows(lattice, term, scale, ~placed)
     return sparse.vstack(blocks, format="csr")
 
 
-def _is_1d(stencil: Any) -> bool:
-    return isinstance(stencil, BaseStencil) and stencil.ndim == 1
+def _is_for_an_axis(entry: object) -> bool:
+    """Whether an entry of a list is a whole stencil, or None, as opposed to a coefficient."""
+    if isinstance(entry, str):
+        try:
+            Fraction(entry)
+        except (ValueError, ZeroDivisionError):
+            return True
+    return entry is None or isinstance(entry, BaseStencil)
 
 
-def _embedded(stencil: Stencil, axes: Sequence[int], ndim: int) -> _Taps:
+def _terms(stencil: BaseStencil) -> Sequence[tuple[float | Fraction, Stencil]]:
+    """The stencils whose tensions add up to this one's, each with its weight."""
+    if isinstance(stencil, StencilSum):
+        return stencil.terms
+    if isinstance(stencil, Stencil):
+        return [(1, stencil)]
+    raise InputError("A stencil given by its power curve has no sparse D.")
+
+
+def _taps_on_grid(stencil: Stencil, axes: Sequence[int], ndim: int) -> Taps:
     """The taps on the grid's axes, shifted if need be so that the centre lies among them."""
     offsets = np.zeros((len(stencil.taps), ndim), dtype=int)
     offsets[:, list(axes)] = list(stencil.taps)
-    offsets -= np.clip(0, offsets.min(axis=0), offsets.max(axis=0))
-    return dict(zip(map(tuple, offsets.tolist()), map(float, stencil.taps.values()), strict=True))
+    nearest_to_centre = np.clip(0, offsets.min(axis=0), offsets.max(axis=0))
+    offsets -= nearest_to_centre
+    return {
+        tuple(offset): float(value)
+        for offset, value in zip(offsets.tolist(), stencil.taps.values(), strict=True)
+    }
 
 
-def _require_fit(lattice: Lattice, taps: _Taps) -> None:
+def _require_fit(lattice: Lattice, taps: Taps) -> None:
+    """Refuse a stencil that is longer than the net, or whose S would not fit in memory."""
     spans = np.ptp(list(taps), axis=0) + 1
     for axis, (span, length) in enumerate(zip(spans, lattice.shape, strict=True)):
         if span > length:
@@ -92,42 +153,52 @@ def _require_fit(lattice: Lattice, taps: _Taps) -> None:
                 f"The stencil is longer than the net: it spans {span} centroids, and axis {axis} "
                 f"has {length}. Use a larger net or a lower order."
             )
-    reach = min(len(taps) ** 2, int(np.prod(2 * spans - 1))) * len(lattice.shape)
-    require_memory(lattice.size * (200 + 50 * reach), "The net", "Use fewer centroids.")
+    # A row of S has an entry for each difference between two offsets, and each axis may add a pass.
+    entries = min(len(taps) ** 2, int(np.prod(2 * spans - 1))) * len(lattice.shape)
+    size = lattice.size * (_BYTES_PER_CENTROID + _BYTES_PER_ENTRY * entries)
+    require_memory(size, "The net", "Use fewer centroids.")
 
 
 def _place(
-    lattice: Lattice, taps: _Taps, scale: Floats, where: Bools | bool
+    lattice: Lattice, taps: Taps, scale: Floats, where: Bools | bool
 ) -> tuple[Sparse, Bools]:
-    """A row for each centre in ``where`` at which every nonzero coefficient meets a centroid."""
-    columns = np.column_stack([lattice.reach(offset) for offset in taps])
-    fits = np.asarray((columns >= 0).all(axis=1) & where)
-    values = np.outer(scale[fits], list(taps.values()))
-    starts = np.arange(len(values) + 1) * len(taps)
-    shape = (len(values), lattice.size)
-    return sparse.csr_array((values.ravel(), columns[fits].ravel(), starts), shape=shape), fits
+    """As :meth:`Lattice.rows`, with each row multiplied by ``scale`` at its centre."""
+    rows, placed = lattice.rows(list(taps), list(taps.values()), where)
+    rows.data *= np.repeat(scale[placed], len(taps))
+    return rows, placed
 
 
 def _edge_rows(lattice: Lattice, stencil: Stencil, scale: Floats, where: Bools) -> list[Sparse]:
-    """Where an n-D stencil overspills, its 1-D shadow on each axis runs along the boundary.
+    """Rows for the centres ``where`` an n-D stencil overspills: 1-D stencils along the boundary.
 
-    Merely dropping those rows would leave the corners of an open grid free. A shadow is the stencil
-    summed over the other axes: (1, -2, 1) for a Laplacian. It penalises no polynomial of a degree
-    below the stencil's order. Where even the shadow overspills, or if it vanishes, the shortest
-    difference of that order stands in.
+    Merely dropping those rows would leave the corners of an open grid free.
     """
-    order, blocks = stencil.order, []
-    shortest = forward(order).compose(Stencil.from_taps({(-(order // 2),): 1}))
+    blocks = []
     for axis in range(stencil.ndim):
-        shadow: dict[tuple[int, ...], Any] = defaultdict(int)
-        for offset, value in stencil.taps.items():
-            shadow[(offset[axis],)] += value
-        candidates = [shortest * next(iter(stencil.derivative.values()))] if order else []
-        if max(map(abs, shadow.values())) > 1e-12 * math.sqrt(stencil.squared_modulus):
-            candidates.insert(0, Stencil.from_taps(shadow))
-        bare = where
-        for along in candidates:
-            rows, placed = _place(lattice, _embedded(along, [axis], stencil.ndim), scale, bare)
+        unserved = where
+        for substitute in _substitutes(stencil, axis):
+            taps = _taps_on_grid(substitute, [axis], stencil.ndim)
+            rows, placed = _place(lattice, taps, scale, unserved)
             blocks.append(rows)
-            bare = bare & ~placed
+            unserved = unserved & ~placed
     return blocks
+
+
+def _substitutes(stencil: Stencil, axis: int) -> list[Stencil]:
+    """The 1-D stencils that may stand in for an n-D one along an axis, best first.
+
+    The best is the stencil summed over the other axes: (1, -2, 1) for a Laplacian. It penalises no
+    polynomial of a degree below the stencil's order. Where even that overspills, or if it
+    vanishes, the shortest difference of the same order serves.
+    """
+    substitutes = []
+    summed: dict[tuple[int, ...], float | Fraction] = defaultdict(int)
+    for offset, value in stencil.taps.items():
+        summed[(offset[axis],)] += value
+    if max(abs(value) for value in summed.values()) > _ROUNDING * math.sqrt(stencil.squared_modulus):
+        substitutes.append(Stencil.from_taps(summed))
+    if order := stencil.order:
+        to_centre = Stencil.from_taps({(-(order // 2),): 1})
+        leading_coefficient = next(iter(stencil.derivative.values()))
+        substitutes.append(forward(order).compose(to_centre) * leading_coefficient)
+    return substitutes

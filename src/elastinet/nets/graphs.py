@@ -1,17 +1,22 @@
 """Tension on a graph, and the graphs of hexagonal and eight-neighbour sheets."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from elastinet._base.checks import non_negative_array, whole
 from elastinet._base.errors import InputError
 from elastinet._base.limits import MAX_ORDER, require_at_most, require_memory
 from elastinet._base.sparse import Sparse
-from elastinet._base.types import Bools, Floats, Ints
-from elastinet.nets.lattice import Lattice
-from elastinet.nets.tension import symmetrised
+from elastinet._base.types import Bools, Floats, Ints, Shape
+from elastinet.nets.lattice import Lattice, Periodic
+from elastinet.nets.tension import Tension, symmetrised
+
+# Peak bytes: for each centroid of a sheet, and for each entry of a matrix that is multiplied by L.
+_BYTES_PER_CENTROID = 1000
+_BYTES_PER_ENTRY = 100
+# The distance between the rows of a honeycomb whose links have length one.
+_ROW_HEIGHT = np.sqrt(0.75)
 
 
 def undirected(adjacency: Sparse, mask: Bools) -> Sparse:
@@ -25,12 +30,32 @@ def undirected(adjacency: Sparse, mask: Bools) -> Sparse:
 def laplacian_power(adjacency: Sparse, power: int, *, normalise: bool) -> Sparse:
     """L^power; when normalised, its largest diagonal entry is one, as inside a grid."""
     require_at_most(whole(power, "power"), MAX_ORDER, "powers", "Use a lower power.")
-    result = laplacian = sparse.diags_array(adjacency.sum(axis=1)) - adjacency
+    laplacian = sparse.diags_array(adjacency.sum(axis=1)) - adjacency
+    result = laplacian
     for _ in range(power - 1):
-        require_memory(100 * result.nnz, "This power of the Laplacian", "Use a lower power.")
+        size = _BYTES_PER_ENTRY * result.nnz
+        require_memory(size, "This power of the Laplacian", "Use a lower power.")
         result = result @ laplacian
     largest = result.diagonal().max()
-    return symmetrised(result / largest if normalise and largest else result)
+    if normalise and largest > 0:
+        result = result / largest
+    return symmetrised(result)
+
+
+def bending_rows(edges: Ints, tension: Tension, size: int) -> Sparse:
+    """A graph's second differences: the rows of its Laplacian, with links of mean weight one.
+
+    The end of a chain gets no row, so that a chain is free to be straight, as on a grid.
+    """
+    links = adjacency_of(np.concatenate([edges, edges[:, ::-1]]), size)
+    degrees = links.sum(axis=1)
+    is_chain_end = (degrees == 1) & (links @ degrees <= 2)
+    # Where S couples neighbours alone, its entries are the links' weights.
+    couplings = sparse.diags_array(tension.diagonal) - tension.matrix
+    if links.nnz and (couplings.sign() != links).nnz == 0:
+        links = couplings * (links.nnz / couplings.sum())
+    laplacian = laplacian_power(links, 1, normalise=False)
+    return laplacian[(degrees > 0) & ~is_chain_end]
 
 
 def adjacency_of(links: Ints, size: int) -> Sparse:
@@ -43,12 +68,12 @@ def links_of(matrix: Sparse) -> Ints:
     return np.column_stack(sparse.triu(matrix > 0, k=1).nonzero()).astype(np.int64)
 
 
-def sheet(shape: Any, periodic: Any, mask: Any) -> Lattice:
+def sheet(shape: Shape, periodic: Periodic, mask: ArrayLike | None) -> Lattice:
     """Validate a 2-D lattice."""
     lattice = Lattice.checked(shape, periodic, mask)
     if len(lattice.shape) != 2:
         raise InputError(f"This kind of net is a sheet: give a 2-D shape, not {lattice.shape}.")
-    require_memory(1000 * lattice.size, "The net", "Use fewer centroids.")
+    require_memory(_BYTES_PER_CENTROID * lattice.size, "The net", "Use fewer centroids.")
     return lattice
 
 
@@ -59,7 +84,7 @@ def hexagonal_layout(lattice: Lattice) -> tuple[Ints, Floats]:
     rows, columns = lattice.coordinates().T
     odd = rows % 2 == 1
     links = [lattice.axis_links(), lattice.links((1, 1), odd), lattice.links((1, -1), ~odd)]
-    return np.concatenate(links), np.column_stack([rows * np.sqrt(0.75), columns + odd / 2])
+    return np.concatenate(links), np.column_stack([rows * _ROW_HEIGHT, columns + odd / 2])
 
 
 def eight_neighbour_layout(lattice: Lattice) -> tuple[Ints, Floats]:

@@ -3,56 +3,82 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from elastinet._base.checks import finite_array, grid_shape, non_negative_array
 from elastinet._base.errors import InputError
-from elastinet._base.types import Bools, Floats, Ints
+from elastinet._base.sparse import Sparse
+from elastinet._base.types import Bools, Floats, Ints, Shape
+
+#: Whether a grid wraps round: one answer, or one for each axis.
+Periodic: TypeAlias = bool | Sequence[bool]
+#: A number of steps along each axis.
+Offset: TypeAlias = Sequence[int] | Ints
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """A grid whose centroids are numbered in C order."""
+    """A grid whose centroids are numbered in C order. ``mask`` is flat, and True where present."""
 
     shape: tuple[int, ...]
     periodic: tuple[bool, ...]
     mask: Bools
 
     @classmethod
-    def checked(cls, shape: Any, periodic: Any, mask: ArrayLike | None) -> "Lattice":
+    def checked(cls, shape: Shape, periodic: Periodic, mask: ArrayLike | None) -> "Lattice":
         """Validate a user's description of a grid."""
-        shape = grid_shape(shape)
-        wraps = list(periodic) if np.ndim(periodic) else [periodic] * len(shape)
-        if len(wraps) != len(shape) or not all(wrap in (True, False) for wrap in wraps):
+        lengths = grid_shape(shape)
+        wraps = list(periodic) if np.iterable(periodic) else [periodic] * len(lengths)
+        if len(wraps) != len(lengths) or not all(wrap in (True, False) for wrap in wraps):
             raise InputError(
-                f"periodic must be True, False, or one of them for each of the {len(shape)} axes."
+                f"periodic must be True, False, or one of them for each of the {len(lengths)} axes."
             )
-        return cls(shape, tuple(map(bool, wraps)), checked_mask(mask, shape))
+        return cls(lengths, tuple(map(bool, wraps)), checked_mask(mask, lengths))
 
     @property
     def size(self) -> int:
         """The number of centroids, masked ones included."""
         return self.mask.size
 
-    def reach(self, offset: Sequence[int]) -> Ints:
+    def reach(self, offset: Offset) -> Ints:
         """The centroid at ``offset`` from each centroid; -1 where it is outside or masked."""
-        index = np.zeros((1,) * len(self.shape), dtype=np.int64)
-        inside = np.ones_like(index, dtype=bool)
-        for length, wraps, step, along in zip(
-            self.shape, self.periodic, offset, np.indices(self.shape, sparse=True), strict=True
-        ):
-            moved = along + step
-            inside = inside & (wraps | ((moved >= 0) & (moved < length)))
-            index = index * length + moved % length
-        return np.where(inside.ravel() & self.mask[index.ravel()], index.ravel(), -1)
+        numbers = np.where(self.mask, np.arange(self.size), -1).reshape(self.shape)
+        for axis, step in enumerate(offset):
+            if step == 0:
+                continue
+            numbers = np.roll(numbers, -step, axis)
+            if not self.periodic[axis]:
+                wrapped = slice(-step, None) if step > 0 else slice(None, -step)
+                np.moveaxis(numbers, axis, 0)[wrapped] = -1
+        return numbers.ravel()
 
-    def links(self, offset: Sequence[int], where: Bools | bool = True) -> Ints:
+    def rows(
+        self, offsets: Sequence[Offset], values: ArrayLike, where: Bools | bool = True
+    ) -> tuple[Sparse, Bools]:
+        """Place a stencil, whose ``values`` lie at ``offsets`` from its centre.
+
+        Returns a row for each centre in ``where`` at which every value meets a centroid, and a
+        mask of those centres.
+        """
+        columns = np.array([self.reach(offset) for offset in offsets])
+        fits = np.asarray((columns.min(axis=0) >= 0) & where)
+        count = np.count_nonzero(fits)
+        entries = np.tile(np.asarray(values, dtype=float), count)
+        starts = np.arange(count + 1) * len(offsets)
+        stored = (entries, columns.T[fits].ravel(), starts)
+        return sparse.csr_array(stored, shape=(count, self.size)), fits
+
+    def links(self, offset: Offset, where: Bools | bool = True) -> Ints:
         """The pairs of distinct, unmasked centroids ``offset`` apart that start in ``where``."""
-        start, end = np.arange(self.size), self.reach(offset)
-        return np.column_stack([start, end])[self.mask & (end >= 0) & (end != start) & where]
+        ends = self.reach(offset)
+        is_link = self.mask & (ends >= 0) & (ends != np.arange(self.size)) & where
+        return np.column_stack([np.flatnonzero(is_link), ends[is_link]])
 
     def axis_links(self) -> Ints:
         """The pairs of centroids that are next to each other along an axis."""
@@ -81,7 +107,7 @@ def checked_strength(strength: ArrayLike | None, shape: tuple[int, ...]) -> Floa
     return per_centroid(non_negative_array(strength, "strength"), shape, "strength")
 
 
-def per_centroid(values: Floats, shape: tuple[int, ...], name: str) -> Floats:
+def per_centroid(values: NDArray[_Scalar], shape: tuple[int, ...], name: str) -> NDArray[_Scalar]:
     """Flatten ``values``, which must be in the net's shape or already flat."""
     if values.shape not in (shape, (math.prod(shape),)):
         raise InputError(f"{name} must have the net's shape {shape}, not {values.shape}.")

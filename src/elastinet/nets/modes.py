@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from elastinet._base.types import Floats
+from elastinet.nets.lattice import Lattice
 
 #: An axis's orthonormal eigenvectors, as columns or as the name of a fast transform.
 Basis: TypeAlias = Floats | Literal["fourier", "cosine"]
@@ -70,3 +71,19 @@ class Modes:
 
                 field = (fft.idct if inverse else fft.dct)(field, axis=axis, norm="ortho")
         return field
+
+
+def fast_bases(lattice: Lattice) -> list[Basis]:
+    """Waves along each periodic axis, and cosines, which reflect at the ends, along the others."""
+    return ["fourier" if wraps else "cosine" for wraps in lattice.periodic]
+
+
+def frequencies_of(lattice: Lattice) -> tuple[Floats, ...]:
+    """The frequencies of :func:`fast_bases` in cycles per step, shaped to broadcast together."""
+    frequencies = []
+    for length, wraps in zip(lattice.shape, lattice.periodic, strict=True):
+        if wraps:
+            frequencies.append(np.fft.fftfreq(length))
+        else:
+            frequencies.append(np.arange(length) / (2 * length))
+    return np.ix_(*frequencies)

@@ -79,7 +79,7 @@ def _modes(lattice: Lattice, passes: Sequence[Pass], power: float) -> Modes:
 def _open_axis(stencil: BaseStencil, length: int) -> tuple[Floats, Floats]:
     """Decompose D, not S, so that eigenvalues below the rounding error of S keep their digits."""
     line = Lattice.checked(length, False, None)
-    differences = stacked_differences(line, [(stencil, (0,))]).toarray()
+    differences = stacked_differences(line, [Pass(stencil, (0,))]).toarray()
     _, singular, vectors = np.linalg.svd(differences)
     singular[singular < 1e-15 * singular[0]] = 0
     return np.ascontiguousarray(vectors.T), np.pad(singular**2, (0, length - len(singular)))

@@ -29,6 +29,10 @@ def net_to_arrays(net: Net) -> _Arrays:
     }
     if net.coordinates is not None:
         arrays["coordinates"] = net.coordinates
+    if net.tethers is not None:
+        arrays["tether_centroids"] = net.tethers.centroids
+        arrays["tether_positions"] = net.tethers.positions
+        arrays["tether_strengths"] = net.tethers.strengths
     if net.modes is not None:
         arrays |= with_prefix("modes", _modes_to_arrays(net.modes))
     if isinstance(net.operator, MatrixTension):
@@ -59,6 +63,8 @@ def net_from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Net:
         operator=operator,
         modes=_modes_from_arrays(modes, lattice) if modes else None,
     )
+    if tethers := section("tether", arrays):
+        net = net.tethered(tethers["centroids"], tethers["positions"], tethers["strengths"])
     return net.anchored(arrays["anchors"], arrays["anchor_positions"])
 
 

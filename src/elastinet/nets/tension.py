@@ -1,6 +1,6 @@
 """The two ways of holding S: as a sparse matrix, or through its eigenvectors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
 
@@ -15,11 +15,34 @@ from elastinet.nets.bands import Bands
 from elastinet.nets.modes import Modes
 
 
+# Entries of a written-out S below this share of its largest eigenvalue are rounding error.
+_ROUNDING = 1e-15
+# Peak bytes for each entry while S is written out.
+_BYTES_PER_ENTRY = 48
+# An eigenvalue may be negative by this share of the largest row sum, as rounding leaves them.
+_NEGATIVE_SLACK = 1e-10
+
+
+class Pattern:
+    """A token shared by tensions whose matrices store their entries in the same places.
+
+    A solver can keep its analysis of those places for as long as the token lives.
+    """
+
+
 @dataclass(frozen=True, eq=False)
 class MatrixTension:
-    """S as a symmetric sparse matrix."""
+    """S as a symmetric sparse matrix, in CSR form."""
 
     matrix: Sparse
+    pattern: Pattern = field(default_factory=Pattern)
+    #: Whether S is applied too few times to repay the cost of finding its bands.
+    is_transient: bool = False
+
+    @classmethod
+    def of_differences(cls, differences: Sparse) -> "MatrixTension":
+        """S = D'D."""
+        return cls(symmetrised(differences.T @ differences))
 
     @cached_property
     def diagonal(self) -> Floats:
@@ -33,7 +56,9 @@ class MatrixTension:
 
     def apply(self, vectors: Floats) -> Floats:
         """S times a vector, or times each row of an array."""
-        return self.bands.apply(vectors) if self.bands else (self.matrix @ vectors.T).T
+        if self.is_transient or self.bands is None:
+            return (self.matrix @ vectors.T).T
+        return self.bands.apply(vectors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +74,18 @@ class SpectralTension:
     mask: Bools
     rows: Floats | None
 
+    @property
+    def bands(self) -> None:
+        """Every diagonal is filled, so there is no banded form."""
+        return None
+
     @cached_property
     def diagonal(self) -> Floats:
         """The diagonal of S: exact on a full torus, and close elsewhere."""
         mean = self.modes.eigenvalues.mean()
-        return mean * (np.ones(self.mask.size) if self.rows is None else self.rows)
+        if self.rows is None:
+            return np.full(self.mask.size, mean)
+        return mean * self.rows
 
     def apply(self, vectors: Floats) -> Floats:
         """S times a vector, or times each row of an array."""
@@ -69,10 +101,13 @@ class SpectralTension:
         size = self.mask.size
         columns: list[Sparse] = []
         for index in range(size):
-            column = self.apply(np.eye(1, size, index)[0])
-            present = np.abs(column) > 1e-15 * self.modes.eigenvalues.max()
-            columns.append(sparse.csr_array((column * present)[None]))
-            require_memory(48 * size * columns[-1].nnz, "This net's S", "Use the solver 'cg'.")
+            unit = np.zeros(size)
+            unit[index] = 1
+            column = self.apply(unit)
+            column[np.abs(column) <= _ROUNDING * self.modes.eigenvalues.max()] = 0
+            columns.append(sparse.csr_array(column[None]))
+            whole_size = _BYTES_PER_ENTRY * size * columns[-1].nnz
+            require_memory(whole_size, "This net's S", "Use the solver 'cg'.")
         return symmetrised(sparse.vstack(columns, format="csr"))
 
     @cached_property
@@ -81,9 +116,11 @@ class SpectralTension:
 
     @cached_property
     def _lost(self) -> Floats:
+        """For each row of D, the sum of the coefficients that fall on masked centroids."""
         return self.modes.filter(~self.mask, self._root)
 
     def _differences(self, vector: Floats) -> Floats:
+        """D times a vector. D is symmetric, so this serves for its transpose too."""
         return self.mask * (self.modes.filter(self.mask * vector, self._root) + self._lost * vector)
 
 
@@ -101,14 +138,16 @@ def symmetrised(matrix: Sparse) -> Sparse:
 def require_semidefinite(matrix: Sparse) -> None:
     """Refuse a symmetric matrix with an eigenvalue that is negative beyond rounding."""
     row_sums = abs(matrix).sum(axis=1)
-    slack = 1e-10 * row_sums.max()
-    if (2 * matrix.diagonal() + slack >= row_sums).all():
+    slack = _NEGATIVE_SLACK * row_sums.max()
+    is_diagonally_dominant = (2 * matrix.diagonal() + slack >= row_sums).all()
+    if is_diagonally_dominant:
         return
+    # A symmetric matrix is definite if its elimination, without pivoting, meets positive pivots.
     shifted = matrix + slack * sparse.eye_array(matrix.shape[0])
     try:
         factor = symmetric_lu(shifted)
         definite = (factor.U.diagonal() > 0).all() and (factor.perm_r == factor.perm_c).all()
-    except RuntimeError:
+    except RuntimeError:  # a pivot is zero
         definite = False
     if not definite:
         raise InputError(

@@ -1,0 +1,127 @@
+"""One step of annealing: from a state and a stage to the next state."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from elastinet._base.threads import serial_blas
+from elastinet._base.types import Floats
+from elastinet.annealing.history import Step
+from elastinet.annealing.moves import Mover
+from elastinet.annealing.problem import checked_beta
+from elastinet.annealing.quasi_newton import Memory, QuasiNewtonUpdates
+from elastinet.annealing.schedules import Stage, effort_at
+from elastinet.annealing.setup import Setup
+from elastinet.annealing.state import State
+from elastinet.annealing.streams import Stream
+from elastinet.annealing.updates import Descent, Landscape, PlainUpdates, UpdateRule
+
+
+def take_step(setup: Setup, mover: Mover, state: State, stage: Stage) -> State:
+    """Jitter the centroids, update them at the stage's sigma, and record what happened."""
+    started = time.perf_counter()
+    effort = effort_at(stage, setup.options.effort)
+    landscape = _landscape(setup, mover, stage, state.count)
+    last = state.last_step
+    same_sigma = last is not None and last.sigma == stage.sigma
+
+    # Accelerated steps at one sigma are a single descent, in which noise would raise the energy.
+    centroids = state.centroids
+    if setup.options.jitter and not (effort.accelerate and same_sigma):
+        centroids = _jittered(setup, state, stage.sigma)
+
+    has_usual_energy = _has_usual_energy(setup, stage)
+    rule: UpdateRule = PlainUpdates()
+    if effort.accelerate:
+        rule = QuasiNewtonUpdates(_memory(state, same_sigma and has_usual_energy))
+    with serial_blas():
+        descent = rule.descend(landscape, centroids, state.mixing, effort)
+    memory = None
+    if isinstance(rule, QuasiNewtonUpdates) and has_usual_energy:
+        memory = rule.memory
+
+    earlier_time = last.time if last else 0.0
+    step = _record(landscape, descent, earlier_time - started)
+    every = setup.options.snapshots
+    if every and state.count % every == 0:
+        state.snapshots[state.count] = setup.problem.outward(descent.centroids)
+    state.steps[state.count :] = [step]  # in place of anything that an interruption left
+    return replace(
+        state,
+        centroids=descent.centroids,
+        mixing=descent.mixing,
+        mass=descent.forces.mass,
+        memory=memory,
+        count=state.count + 1,
+    )
+
+
+def _landscape(setup: Setup, mover: Mover, stage: Stage, number: int) -> Landscape:
+    problem = setup.problem
+    if stage.net is not None:
+        problem = problem.with_tension_of(stage.net)
+    beta = setup.beta
+    if stage.beta is not None:
+        beta = checked_beta(stage.beta, problem.dimension)
+    return Landscape(
+        problem=problem,
+        source=setup.supply.source_at(problem.data.source, stage.sigma, number),
+        sigma=stage.sigma,
+        beta=beta,
+        share=stage.share,
+        options=setup.options,
+        mover=mover,
+    )
+
+
+def _has_usual_energy(setup: Setup, stage: Stage) -> bool:
+    """Whether sigma alone decides this step's energy, so that another step can share it."""
+    is_plain_stage = stage.net is None and stage.beta is None and stage.share == 1
+    return is_plain_stage and not setup.supply.is_drawn
+
+
+def _memory(state: State, continues: bool) -> Memory:
+    """What accelerated updates know at the start of a step."""
+    if state.memory is None or not continues:
+        return Memory()
+    return state.memory
+
+
+def _jittered(setup: Setup, state: State, sigma: float) -> Floats:
+    """The centroids with uniform noise on every coordinate that is free to move."""
+    problem = setup.problem
+    # Uniform noise in (-a, a) has the standard deviation a / sqrt(3).
+    limit = np.sqrt(3) * setup.options.jitter * sigma
+    generator = Stream.JITTER.generator(setup.options.seed, state.count)
+    noise = generator.uniform(-limit, limit, state.centroids.shape)
+    if not problem.net.free.all():
+        noise *= problem.net.free
+    for dimension in problem.fixed_dimensions:
+        noise[dimension] = 0
+    noise += state.centroids
+    return noise
+
+
+def _record(landscape: Landscape, descent: Descent, clock_offset: float) -> Step:
+    """The history's entry. ``clock_offset`` turns the clock's reading into the run's own time."""
+    sums = descent.forces.sums
+    spread = 0.0
+    if sums.observed:
+        spread = float(np.sqrt(sums.scatter / sums.observed))
+    present = descent.centroids
+    mask = landscape.problem.net.mask
+    if not mask.all():
+        present = present.compress(mask, axis=1)
+    return Step(
+        sigma=landscape.sigma,
+        fitness=float(sums.energy),
+        tension=descent.forces.tension,
+        spread=spread,
+        movement=descent.movement,
+        extent=present.std(axis=1),
+        updates=descent.updates,
+        solver=descent.method,
+        kernel="+".join(sorted(sums.kernels)),
+        time=time.perf_counter() + clock_offset,
+    )

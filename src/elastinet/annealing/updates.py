@@ -1,0 +1,106 @@
+"""What an update rule is given and returns, and the paper's own rule."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from elastinet._base.types import Floats
+from elastinet.annealing.moves import Mover
+from elastinet.annealing.options import Effort, Options
+from elastinet.annealing.problem import Forces, Problem
+from elastinet.points.sources import Source
+from elastinet.solvers.base import Solution, System
+
+# Learned proportions give every centroid this share of the mean mass, so that none dies for good.
+_PSEUDO_MASS = 0.01
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Landscape:
+    """The energy of one step, as a function of the centroids (D x M, in the engine's form)."""
+
+    problem: Problem
+    source: Source
+    sigma: float
+    beta: Floats
+    share: float
+    options: Options
+    mover: Mover
+
+    def forces(self, centroids: Floats, mixing: Floats | None) -> Forces:
+        """The energy and its gradient. This is the costly pass over the points."""
+        # With no tension, the faintest responsibility decides where an idle centroid goes.
+        neglect = self.options.neglect if self.beta.all() else 0.0
+        return self.problem.forces(
+            centroids, self.sigma, self.beta, mixing, self.source, neglect, self.share
+        )
+
+    def solve(self, mass: Floats, force: Floats) -> Solution:
+        """The move that ``force`` causes. For the energy's own force it is the paper's update."""
+        return self.mover(self.problem, System(mass, force, self.sigma * self.beta))
+
+    def size_of(self, move: Floats) -> float:
+        """The largest change of any coordinate, in sigmas."""
+        return float(max(move.max(), -move.min())) / self.sigma
+
+    def next_mixing(self, mass: Floats, mixing: Floats | None) -> Floats | None:
+        """The mixing proportions after an update: the same, unless they are being learned."""
+        if not self.options.learn_mixing:
+            return mixing
+        alive = self.problem.explaining
+        pseudo_mass = _PSEUDO_MASS * mass.mean(where=alive)
+        if pseudo_mass == 0:  # no point has weight at this step
+            pseudo_mass = 1.0
+        shares = (mass + pseudo_mass) * alive
+        return shares / shares.sum()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Descent:
+    """Where the updates of one step ended.
+
+    ``forces`` are those that the last update started from, and ``method`` is its solver's name.
+    The rest is as in :class:`Step`.
+    """
+
+    centroids: Floats
+    mixing: Floats | None
+    forces: Forces
+    movement: float
+    updates: int
+    method: str
+
+
+class UpdateRule(Protocol):
+    """A way to lower the energy at one sigma."""
+
+    def descend(
+        self, landscape: Landscape, centroids: Floats, mixing: Floats | None, effort: Effort
+    ) -> Descent:
+        """Update the centroids until the effort is spent or its tolerance is met."""
+
+
+class PlainUpdates:
+    """The paper's rule: hold the responsibilities, and move to the minimum that they define."""
+
+    def descend(
+        self, landscape: Landscape, centroids: Floats, mixing: Floats | None, effort: Effort
+    ) -> Descent:
+        updates = 0
+        movement = np.inf
+        while updates < effort.most_updates and not effort.is_met_by(movement):
+            forces = landscape.forces(centroids, mixing)
+            solution = landscape.solve(forces.mass, forces.force)
+            centroids = centroids + solution.step
+            mixing = landscape.next_mixing(forces.mass, mixing)
+            movement = landscape.size_of(solution.step)
+            updates += 1
+        return Descent(
+            centroids=centroids,
+            mixing=mixing,
+            forces=forces,
+            movement=movement,
+            updates=updates,
+            method=solution.method,
+        )
