@@ -97,7 +97,7 @@ class Checkpoint:
             self._is_failing = True
             warnings.warn(
                 f"The checkpoint {self._path} could not be written: {str(error).rstrip('.')}. The "
-                "run is not stopped, but its latest steps cannot be resumed until a write succeeds.",
+                "run is not stopped, but until a write succeeds its last steps cannot be resumed.",
                 ElastinetWarning,
                 stacklevel=2,
             )

@@ -1,99 +1,125 @@
-"""The energy, its gradient and the prior, for any centroids."""
+"""The energy and its gradient, for any centroids."""
 
-from typing import Any
-
-import numpy as np
 from numpy.typing import ArrayLike
 
 from elastinet._base.checks import positive
 from elastinet._base.types import Floats
-from elastinet.annealing.problem import (
-    Forces,
-    Problem,
-    checked_beta,
-    checked_centroids,
-    require_net,
-)
+from elastinet.annealing.options import Missing
+from elastinet.annealing.prior import log_prior
+from elastinet.annealing.problem import Forces, Problem, checked_beta
+from elastinet.annealing.supply import WeightsLike
 from elastinet.nets import Net
-from elastinet.nets.eigen import log_pseudo_determinant
+from elastinet.points.kinds import Points
+
+__all__ = ["energy", "gradient", "log_prior"]
 
 
 def energy(
-    points: Any,
+    points: Points,
     net: Net,
     centroids: ArrayLike,
     sigma: float,
     beta: ArrayLike,
-    weights: Any = None,
+    weights: WeightsLike | None = None,
     mixing: ArrayLike | None = None,
     *,
-    missing: str = "error",
+    missing: Missing = "error",
 ) -> float:
-    """The energy that annealing lowers. Arguments are as for :class:`Annealer`.
+    """The energy that annealing lowers: the misfit to the points, plus the tension.
+
+    Parameters
+    ----------
+    points : (N, D) array, ProductSet, Chunked, or Dask array or data frame
+        The data.
+    net : Net
+        The M centroids and their tension.
+    centroids : (M, D) array
+        Where the centroids are. Masked rows are ignored.
+    sigma : float
+        The width of the Gaussians, in the units of the points.
+    beta : float or (D,) array
+        The strength of the tension.
+    weights : (N,) array or callable, optional
+        How much each point counts, or a function of sigma that says so; one by default.
+    mixing : (M,) array, optional
+        The mixing proportions, which are scaled to sum to one.
+    missing : {"error", "marginalise"}, default "error"
+        Whether NaN among the points is refused, or stands for an unknown value.
+
+    Returns
+    -------
+    float
+        The energy, in units of weight times length.
 
     Notes
     -----
-    E = -sigma sum_n w_n log sum_m pi_m exp(-|x_n - y_m|^2 / 2 sigma^2) + (beta / 2) tr(Y' S Y).
-    Without ``mixing`` every pi_m is one, as in the paper; with it they are scaled to sum to one.
+    E = -sigma sum_n w_n log sum_m pi_m exp(-|x_n - y_m|^2 / 2 sigma^2) + (beta / 2) tr(Y' S Y),
+    plus the energy of any tethers. Without ``mixing`` every pi_m is one, as in the paper.
+
+    Examples
+    --------
+    >>> import elastinet as en
+    >>> round(en.energy([[3.0]], en.Net.grid(1), [[1.0]], sigma=1, beta=0), 6)
+    2.0
     """
-    forces = _forces(points, net, centroids, sigma, beta, weights, mixing, missing)
-    return float(forces.sums.energy + forces.tension)
+    return _forces(points, net, centroids, sigma, beta, weights, mixing, missing).energy
 
 
 def gradient(
-    points: Any,
+    points: Points,
     net: Net,
     centroids: ArrayLike,
     sigma: float,
     beta: ArrayLike,
-    weights: Any = None,
+    weights: WeightsLike | None = None,
     mixing: ArrayLike | None = None,
     *,
-    missing: str = "error",
+    missing: Missing = "error",
 ) -> Floats:
-    """The M x D gradient of :func:`energy` with respect to the centroids; zero in masked rows."""
-    return -_forces(points, net, centroids, sigma, beta, weights, mixing, missing).force.T / sigma
+    """The gradient of :func:`energy` with respect to the centroids.
 
+    Parameters
+    ----------
+    points : (N, D) array, ProductSet, Chunked, or Dask array or data frame
+        The data.
+    net : Net
+        The M centroids and their tension.
+    centroids : (M, D) array
+        Where the centroids are. Masked rows are ignored.
+    sigma : float
+        The width of the Gaussians, in the units of the points.
+    beta : float or (D,) array
+        The strength of the tension.
+    weights : (N,) array or callable, optional
+        How much each point counts, or a function of sigma that says so; one by default.
+    mixing : (M,) array, optional
+        The mixing proportions, which are scaled to sum to one.
+    missing : {"error", "marginalise"}, default "error"
+        Whether NaN among the points is refused, or stands for an unknown value.
 
-def log_prior(net: Net, centroids: ArrayLike, beta: ArrayLike) -> float:
-    """The log density of the prior exp(-(beta / 2) tr(Y' S Y)), with its normalising constant.
-
-    Along the null space of a singular S the density is taken as one. With anchors it is the density
-    of the free centroids, given the anchored ones.
+    Returns
+    -------
+    (M, D) array
+        The gradient; zero in masked rows. Anchors have theirs, although they never follow it.
     """
-    require_net(net)
-    rows = checked_centroids(centroids, net, None, "centroids")
-    betas = checked_beta(beta, rows.shape[1])
-    positive(betas.min(), "For the prior to have a density, beta")
-    if net.anchors.size:
-        # Measured from the prior's mode, where the anchors alone place the net.
-        from elastinet.solvers import Cholesky
-        from elastinet.solvers.base import System
-
-        force = -net.operator.apply(rows.T) * net.free
-        system = System(np.zeros(net.size), force, np.ones(len(force)))
-        rows = -Cholesky().prepare(net)(system).step.T if net.free.any() else 0 * rows
-    elif net.is_differential:
-        rows = rows - rows[net.mask].mean(axis=0)
-    log_determinant, rank = log_pseudo_determinant(net)
-    tensions = np.einsum("md,dm->d", rows, net.operator.apply(rows.T))
-    return float(
-        np.sum(rank * np.log(betas / (2 * np.pi)) + log_determinant - betas * tensions) / 2
-    )
+    forces = _forces(points, net, centroids, sigma, beta, weights, mixing, missing)
+    return -forces.force.T / sigma
 
 
 def _forces(
-    points: Any,
+    points: Points,
     net: Net,
     centroids: ArrayLike,
     sigma: float,
     beta: ArrayLike,
-    weights: Any,
+    weights: WeightsLike | None,
     mixing: ArrayLike | None,
-    missing: str,
+    missing: Missing,
 ) -> Forces:
     sigma = positive(sigma, "sigma")
-    weights = weights(sigma) if callable(weights) else weights
+    if callable(weights):
+        weights = weights(sigma)
     problem = Problem.checked(points, net, weights, mixing, missing)
-    inside, betas = problem.inward(centroids, "centroids"), checked_beta(beta, problem.dimension)
+    inside = problem.inward(centroids, "centroids")
+    betas = checked_beta(beta, problem.dimension)
     return problem.forces(inside, sigma, betas, problem.mixing, problem.data.source)

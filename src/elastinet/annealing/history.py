@@ -16,20 +16,25 @@ class Step:
 
     Attributes
     ----------
+    sigma : float
+        The width of the Gaussians, in the units of the points.
     fitness, tension : float
         The two terms of the energy, for the centroids as they entered the step's last update.
     spread : float
         At that moment, the root mean square distance per coordinate from points to the centroids
-        responsible for them. It is the EM estimate of sigma.
+        responsible for them. It is the maximum-likelihood estimate of sigma.
     movement : float
-        The largest change of any coordinate in the last update, in units of sigma.
+        How far the net is from rest: the largest change of any coordinate in the last update, in
+        sigmas. After accelerated updates it is the change that the paper's update would make next.
     extent : (D,) array
         The standard deviation of the new centroids in each dimension.
     updates : int
+        The number of updates. Each evaluates the energy once; an accelerated one that would have
+        raised it moves nothing, and still counts.
     solver, kernel : str
-        The methods that served.
+        The methods that served in the last update.
     time : float
-        Seconds of computation since the run began.
+        Seconds of computation since the run began, without those spent compiling.
     """
 
     sigma: float
@@ -54,7 +59,15 @@ _FIELDS = tuple(field.name for field in fields(Step))
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History:
-    """The steps of a run: ``history[-1].energy`` is a number, and ``history.energy`` an array."""
+    """The steps of a run: ``history[-1].energy`` is a number, and ``history.energy`` an array.
+
+    Every attribute of :class:`Step` can be read in both ways.
+
+    Attributes
+    ----------
+    steps : sequence of Step
+        In the order in which they were taken.
+    """
 
     steps: Sequence[Step]
 
@@ -79,11 +92,29 @@ class History:
         return f"History({len(self)} steps)"
 
     def to_dict(self) -> dict[str, NDArray[Any]]:
-        """An array for each field of :class:`Step`."""
+        """The history as columns.
+
+        Returns
+        -------
+        dict of str to array
+            For each field of :class:`Step`, an array with a row for each step.
+        """
         return {name: getattr(self, name) for name in _FIELDS}
 
     @classmethod
     def from_dict(cls, arrays: Mapping[str, NDArray[Any]]) -> "History":
-        """The inverse of :meth:`to_dict`."""
-        columns = [list(arrays[k]) if k == "extent" else arrays[k].tolist() for k in _FIELDS]
-        return cls([Step(*values) for values in zip(*columns, strict=True)])
+        """Rebuild a history from its columns.
+
+        Parameters
+        ----------
+        arrays : mapping of str to array
+            As :meth:`to_dict` gives them.
+
+        Returns
+        -------
+        History
+            A step for each row.
+        """
+        columns = {name: arrays[name].tolist() for name in _FIELDS}
+        columns["extent"] = list(arrays["extent"])  # stays an array in each step
+        return cls([Step(*values) for values in zip(*columns.values(), strict=True)])

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from elastinet._base.allocator import reuse_freed_memory
 from elastinet._base.errors import ConvergenceWarning, InputError
 from elastinet._base.threads import serial_blas
 from elastinet._base.types import FilePath, Floats
@@ -23,7 +24,7 @@ from elastinet.annealing.stepping import take_step
 from elastinet.annealing.supply import PointsLike, Supply, WeightsLike
 from elastinet.fitness.mixture import NEGLECT
 from elastinet.nets import Net
-from elastinet.solvers.base import Solver
+from elastinet.solvers import Solver, SolverName
 
 __all__ = ["JITTER", "Annealer", "anneal"]
 
@@ -113,7 +114,7 @@ class Annealer:
         accelerate: bool = False,
         fixed_dimensions: Sequence[int] = (),
         jitter: float | None = None,
-        solver: str | Solver = "auto",
+        solver: SolverName | Solver = "auto",
         seed: int = 0,
         snapshots: int = 0,
         learn_mixing: bool = False,
@@ -147,7 +148,7 @@ class Annealer:
         )
         self._state = State(centroids=self._setup.start, mixing=self._setup.problem.mixing)
         self._mover = Mover(options.solver)
-        np.empty(30_000_000, np.uint8)
+        reuse_freed_memory()
 
     @property
     def centroids(self) -> Floats:
@@ -284,7 +285,8 @@ class Annealer:
             remedy = "Raise cycles" if effort.accelerate else "Use accelerate=True, or raise cycles"
             warnings.warn(
                 f"After {last.updates:,} updates at the last sigma the net still moves by "
-                f"{last.movement:.2g} sigma, above the tolerance of {effort.tolerance:g}. {remedy}.",
+                f"{last.movement:.2g} sigma, above the tolerance of {effort.tolerance:g}. "
+                f"{remedy}.",
                 ConvergenceWarning,
                 stacklevel=4,
             )
@@ -304,7 +306,7 @@ def anneal(
     accelerate: bool = False,
     fixed_dimensions: Sequence[int] = (),
     jitter: float | None = None,
-    solver: str | Solver = "auto",
+    solver: SolverName | Solver = "auto",
     seed: int = 0,
     snapshots: int = 0,
     learn_mixing: bool = False,

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from elastinet._base.errors import ConvergenceWarning, DivergenceError
 from elastinet._base.types import Floats
 from elastinet.annealing.problem import Problem
 from elastinet.nets import Net
-from elastinet.solvers import Auto, Cholesky
+from elastinet.solvers.auto import prepare_after
 from elastinet.solvers.base import Solution, Solve, Solver, System
 
 
@@ -30,21 +31,25 @@ class Mover:
         if not net.free.any():
             return Solution(np.zeros_like(system.force), self._solver.name)
         if not net.free.all():
-            system = System(system.mass, system.force * net.free, system.sigma_beta)
+            system = replace(system, force=system.force * net.free)
         if net.tethers is None and not problem.fixed_dimensions:
             return self._solve(net, system)
 
         move = np.zeros_like(system.force)
         for dimensions, mass in _parts(problem, system):
-            part = System(mass, system.force[dimensions], system.sigma_beta[dimensions])
+            part = replace(
+                system,
+                mass=mass,
+                force=system.force[dimensions],
+                sigma_beta=system.sigma_beta[dimensions],
+            )
             solution = self._solve(net, part)
             move[dimensions] = solution.step
         return Solution(move, solution.method)
 
     def _solve(self, net: Net, system: System) -> Solution:
         if self._prepared is None or self._prepared[0] is not net:
-            fell_back = self._solver == Auto() and Cholesky.name in self._served
-            self._prepared = (net, (Cholesky() if fell_back else self._solver).prepare(net))
+            self._prepared = (net, prepare_after(self._solver, net, self._served))
         solution = self._prepared[1](system)
         self._served.add(solution.method)
         if not np.isfinite(np.vdot(solution.step, solution.step)):

@@ -102,7 +102,9 @@ class Problem:
         require_net(net)
         own = self.net
         if not (np.array_equal(net.mask, own.mask) and np.array_equal(net.anchors, own.anchors)):
-            raise InputError("A stage's net must have the same size, mask and anchors as the run's.")
+            raise InputError(
+                "A stage's net must have the same size, mask and anchors as the run's."
+            )
         require_same_space(net, self.dimension)
         return replace(self, net=net)
 

@@ -1,17 +1,18 @@
 """The result of annealing, and its saved form."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from elastinet._base.archive import Archive, open_archive, section, with_prefix, write_archive
-from elastinet._base.types import FilePath, Floats, Ints
+from elastinet._base.types import FilePath, Floats, Ints, Json
 from elastinet.annealing.history import History
 from elastinet.nets import Net
 from elastinet.nets.storage import net_from_arrays, net_to_arrays
 
-FORMAT_VERSION = 1
+#: Version 2 added tethers. A run without them is written as version 1, which more readers open.
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,13 +22,19 @@ class Run:
     Attributes
     ----------
     centroids : (M, D) array
-        NaN in masked rows.
+        The trained centroids, with NaN in masked rows.
+    net : Net
+        The net that they belong to.
+    history : History
+        What happened at each step.
     init : (M, D) array
         The centroids that the run started from.
     mixing : (M,) array or None
-        The final mixing proportions.
+        The final mixing proportions; None if they were equal throughout.
     snapshots : (K, M, D) array
-        The centroids after the steps numbered in ``snapshot_steps``.
+        The centroids after some of the steps.
+    snapshot_steps : (K,) int array
+        The numbers of those steps, from zero.
     settings : dict
         The options as they were resolved, defaults and seed included.
     metadata : dict
@@ -41,8 +48,8 @@ class Run:
     mixing: Floats | None
     snapshots: Floats
     snapshot_steps: Ints
-    settings: dict[str, Any]
-    metadata: dict[str, Any]
+    settings: dict[str, Json]
+    metadata: dict[str, Json]
 
     @property
     def sigma(self) -> float:
@@ -52,12 +59,12 @@ class Run:
     @property
     def beta(self) -> float | list[float]:
         """The beta used: a number, or one for each data dimension."""
-        return self.settings["beta"]
+        return cast("float | list[float]", self.settings["beta"])
 
     @property
     def seed(self) -> int:
         """The seed of every random choice."""
-        return self.settings["seed"]
+        return cast("int", self.settings["seed"])
 
     @property
     def residual(self) -> float:
@@ -73,34 +80,61 @@ class Run:
         return self.history[-1].solver
 
     def save(self, path: FilePath) -> None:
-        """Write one ``.npz`` file, atomically and with no pickle. The points are not included."""
+        """Write one ``.npz`` file, atomically and with no pickle. The points are not included.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, which :func:`load` opens.
+        """
         write_archive(path, run_to_archive(self))
 
     def __repr__(self) -> str:
-        end = f", sigma={self.sigma:.4g}, solver={self.solver!r}" if self.history else ""
+        end = ""
+        if self.history:
+            end = f", sigma={self.sigma:.4g}, solver={self.solver!r}, residual={self.residual:.2g}"
         return f"Run({self.net!r}, D={self.centroids.shape[1]}, steps={len(self.history)}{end})"
 
 
 def load(path: FilePath) -> Run:
-    """Open a file written by :meth:`Run.save`."""
+    """Open a file written by :meth:`Run.save`.
+
+    Parameters
+    ----------
+    path : str or path
+        The ``.npz`` file, from this or any earlier release.
+
+    Returns
+    -------
+    Run
+        The run as it was saved.
+    """
     with open_archive(path, "run", FORMAT_VERSION) as archive:
         return run_from_archive(archive)
 
 
 def run_to_archive(run: Run) -> Archive:
     """The content of a run's file."""
-    arrays = {k: getattr(run, k) for k in ("centroids", "init", "snapshots", "snapshot_steps")}
+    arrays = {
+        "centroids": run.centroids,
+        "init": run.init,
+        "snapshots": run.snapshots,
+        "snapshot_steps": run.snapshot_steps,
+    }
     if run.mixing is not None:
         arrays["mixing"] = run.mixing
     arrays |= with_prefix("history", run.history.to_dict())
     arrays |= with_prefix("net", net_to_arrays(run.net))
-    return Archive("run", FORMAT_VERSION, run.settings | {"metadata": run.metadata}, arrays)
+    version = 1 if run.net.tethers is None else FORMAT_VERSION
+    return Archive("run", version, run.settings | {"metadata": run.metadata}, arrays)
 
 
 def run_from_archive(archive: Archive) -> Run:
     """The inverse of :func:`run_to_archive`."""
-    arrays, settings = archive.arrays, dict(archive.settings)
-    net, metadata = net_from_arrays(section("net", arrays)), settings.pop("metadata")
+    arrays = archive.arrays
+    settings = dict(archive.settings)
+    metadata = settings.pop("metadata")
+    net = net_from_arrays(section("net", arrays))
     centroids = arrays["centroids"]
     if centroids.ndim != 2 or len(centroids) != net.size or centroids.dtype != np.float64:
         raise ValueError("the centroids do not fit the net")

@@ -1,10 +1,10 @@
 """One step of annealing: from a state and a stage to the next state."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
 
+from elastinet._base.compiled import working_time
 from elastinet._base.threads import serial_blas
 from elastinet._base.types import Floats
 from elastinet.annealing.history import Step
@@ -20,7 +20,7 @@ from elastinet.annealing.updates import Descent, Landscape, PlainUpdates, Update
 
 def take_step(setup: Setup, mover: Mover, state: State, stage: Stage) -> State:
     """Jitter the centroids, update them at the stage's sigma, and record what happened."""
-    started = time.perf_counter()
+    started = working_time()
     effort = effort_at(stage, setup.options.effort)
     landscape = _landscape(setup, mover, stage, state.count)
     last = state.last_step
@@ -123,5 +123,5 @@ def _record(landscape: Landscape, descent: Descent, clock_offset: float) -> Step
         updates=descent.updates,
         solver=descent.method,
         kernel="+".join(sorted(sums.kernels)),
-        time=time.perf_counter() + clock_offset,
+        time=working_time() + clock_offset,
     )

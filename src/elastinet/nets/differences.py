@@ -195,7 +195,9 @@ def _substitutes(stencil: Stencil, axis: int) -> list[Stencil]:
     summed: dict[tuple[int, ...], float | Fraction] = defaultdict(int)
     for offset, value in stencil.taps.items():
         summed[(offset[axis],)] += value
-    if max(abs(value) for value in summed.values()) > _ROUNDING * math.sqrt(stencil.squared_modulus):
+    if max(abs(value) for value in summed.values()) > _ROUNDING * math.sqrt(
+        stencil.squared_modulus
+    ):
         substitutes.append(Stencil.from_taps(summed))
     if order := stencil.order:
         to_centre = Stencil.from_taps({(-(order // 2),): 1})

@@ -47,7 +47,9 @@ class ThinPlate:
     @classmethod
     def of(cls, net: "Net") -> "ThinPlate":
         """Place the differences that suit the net's layout."""
-        require_memory(_BYTES_PER_AXIS * len(net.shape) * net.size, "The net", "Use fewer centroids.")
+        require_memory(
+            _BYTES_PER_AXIS * len(net.shape) * net.size, "The net", "Use fewer centroids."
+        )
         lattice = Lattice(net.shape, net.periodic, net.mask)
         if net.coordinates is None:
             rows = bending_rows(net.edges, net.operator, net.size)

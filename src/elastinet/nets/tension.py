@@ -1,6 +1,6 @@
 """The two ways of holding S: as a sparse matrix, or through its eigenvectors."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
@@ -14,7 +14,6 @@ from elastinet._base.types import Bools, Floats
 from elastinet.nets.bands import Bands
 from elastinet.nets.modes import Modes
 
-
 # Entries of a written-out S below this share of its largest eigenvalue are rounding error.
 _ROUNDING = 1e-15
 # Peak bytes for each entry while S is written out.
@@ -23,19 +22,11 @@ _BYTES_PER_ENTRY = 48
 _NEGATIVE_SLACK = 1e-10
 
 
-class Pattern:
-    """A token shared by tensions whose matrices store their entries in the same places.
-
-    A solver can keep its analysis of those places for as long as the token lives.
-    """
-
-
 @dataclass(frozen=True, eq=False)
 class MatrixTension:
     """S as a symmetric sparse matrix, in CSR form."""
 
     matrix: Sparse
-    pattern: Pattern = field(default_factory=Pattern)
     #: Whether S is applied too few times to repay the cost of finding its bands.
     is_transient: bool = False
 

@@ -1,14 +1,14 @@
 """S = D' diag(b) D for one D and many b, without a product of sparse matrices each time."""
 
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from elastinet._base.sparse import Sparse
 from elastinet._base.types import Floats
-from elastinet.nets.tension import MatrixTension, Pattern
+from elastinet.nets.tension import MatrixTension
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,6 @@ class RowWeighting:
 
     template: Sparse
     to_entries: Sparse
-    pattern: Pattern = field(default_factory=Pattern)
 
     @classmethod
     def of(cls, differences: Sparse) -> "RowWeighting":
@@ -52,4 +51,4 @@ class RowWeighting:
         # A shallow copy shares the pattern, and skips the checks of SciPy's constructor.
         matrix = copy(self.template)
         matrix.data = self.to_entries @ row_weights
-        return MatrixTension(matrix, self.pattern, is_transient=True)
+        return MatrixTension(matrix, is_transient=True)
