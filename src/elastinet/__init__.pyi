@@ -10,11 +10,12 @@ from ._base.errors import (
     TooLargeError,
 )
 from .annealing.critical import first_bifurcation
-from .annealing.energy import energy, gradient, log_prior
+from .annealing.energy import energy, gradient
 from .annealing.history import History, Step
 from .annealing.loop import Annealer, anneal
+from .annealing.prior import log_prior
 from .annealing.run import Run, load
-from .annealing.schedules import constant_schedule, geometric_schedule
+from .annealing.schedules import Stage, constant_schedule, geometric_schedule
 from .modelling.estimator import GeneralisedElasticNet
 from .nets import Net
 from .points.sets import Chunked, ProductSet
@@ -35,6 +36,7 @@ __all__ = [
     "ProductSet",
     "Run",
     "SawtoothWarning",
+    "Stage",
     "Stencil",
     "Step",
     "TooLargeError",
