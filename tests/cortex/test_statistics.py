@@ -6,17 +6,12 @@ from numpy.testing import assert_allclose
 import elastinet as en
 from elastinet.cortex import Maps, find_pinwheels, local_spacing, measure
 from tests import strategies
+from tests.cortex.waves import random_waves
 
 ROWS, COLUMNS = np.indices((90, 140))
 HOLED_DISC = (np.hypot(ROWS - 45, (COLUMNS - 70) / 1.5) < 44) & (
     np.hypot(ROWS - 30, COLUMNS - 50) > 6
 )
-
-
-def random_waves(rng, shape, spacing):
-    k = np.hypot(*np.ix_(*map(np.fft.fftfreq, shape)))
-    noise = rng.normal(size=shape) + 1j * rng.normal(size=shape)
-    return np.fft.ifft2(np.exp(-0.5 * ((k * spacing - 1) / 0.05) ** 2) * noise)
 
 
 def phase(degrees, wavelength):

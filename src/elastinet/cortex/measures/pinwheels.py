@@ -1,30 +1,31 @@
-"""Pinwheels, and how they lie among each other and the ocular dominance borders."""
+"""Finding pinwheels, and their distances from each other and from the eyes' borders."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from elastinet._base.errors import InputError
 from elastinet._base.types import Bools, Floats, Ints
-from elastinet.cortex.measures.maps import Field, Maps, shifted
+from elastinet.cortex.measures.maps import ORIENTATION, Maps
+from elastinet.cortex.measures.pixels import find_zeros, tree_of, zero_crossings
 
 
 @dataclass(frozen=True, eq=False)
 class Pinwheels:
-    """The points round which orientation runs through a half turn.
+    """The K points round which orientation runs through a half turn. ``len`` gives K.
 
     Attributes
     ----------
     positions : (K, 2) array
         Row and column, to a fraction of a pixel.
-    signs : (K,) array
+    signs : (K,) int array
         +1 where orientation increases from the column axis towards the row axis, else -1.
-    cells : (K, 2) array
+    cells : (K, 2) int array
         The first of the four pixels that surround each.
-    searched : bool array
+    searched : (rows, columns) bool array
         The cells whose four pixels are all in the mask. Their count is the area searched.
+    periodic : tuple of bool
+        Whether each axis of the sheet wraps round.
     """
 
     positions: Floats
@@ -37,76 +38,81 @@ class Pinwheels:
         return len(self.signs)
 
     def neighbour_distances(self, sign: int = 0) -> Floats:
-        """From each to the nearest other: of any sign (0), the same (1) or the opposite (-1)."""
-        distances = np.full(len(self), np.inf)
-        for own in (1, -1):
-            others = self.positions[(self.signs == own * sign) | (sign == 0)]
-            mine = self.signs == own
-            distances[mine] = self._nearest(others, self.positions[mine], 1 if sign < 0 else 2)
+        """The distance from each pinwheel to the nearest other, with no correction for edges.
+
+        Parameters
+        ----------
+        sign : {0, 1, -1}, default 0
+            Look for a neighbour of any sign, of the same sign, or of the opposite sign.
+
+        Returns
+        -------
+        array
+            Distances in pixels, for the pinwheels that have such a neighbour.
+        """
+        distances = nearest_neighbours(self, sign)
         return distances[np.isfinite(distances)]
 
     def border_distances(self, dominance: Floats) -> tuple[Floats, Floats]:
-        """Distances to the nearest zero of ``dominance``: from pinwheels, and from every cell."""
+        """The distances to the nearest border between the eyes.
+
+        Parameters
+        ----------
+        dominance : (rows, columns) array
+            Ocular dominance, which is zero at a border.
+
+        Returns
+        -------
+        from_pinwheels : (K,) array
+            In pixels; infinite if there is no border.
+        by_chance : array
+            The same from the centre of every cell that was searched.
+        """
         borders = zero_crossings(dominance, self.periodic)
+        tree = tree_of(borders, self.searched.shape, self.periodic)
         anywhere = np.argwhere(self.searched) + 0.5
-        return self._nearest(borders, self.positions, 1), self._nearest(borders, anywhere, 1)
-
-    def _nearest(self, targets: Floats, origins: Floats, rank: int) -> Floats:
-        from scipy.spatial import KDTree
-
-        # An open axis gets a period so long that no shortcut leads across it.
-        box = np.where(self.periodic, 1, 4) * np.array(self.searched.shape)
-        return KDTree(targets % box, boxsize=box).query(origins, [rank])[0][:, 0]
+        return tree.query(self.positions)[0], tree.query(anywhere)[0]
 
 
 def find_pinwheels(maps: Maps) -> Pinwheels:
-    """Find the cells of four pixels round which the orientation winds, if it has segregated."""
-    if "orientation" not in maps.fields or maps.mask.ndim != 2:
+    """Find the cells of four pixels round which the preferred orientation winds.
+
+    Parameters
+    ----------
+    maps : Maps
+        With a 2-D orientation map.
+
+    Returns
+    -------
+    Pinwheels
+        There are none if the map has not segregated.
+    """
+    if ORIENTATION not in maps.fields or maps.mask.ndim != 2:
         raise InputError("Pinwheels need a 2-D orientation map.")
-    corners = cell_corners(maps.fields["orientation"], maps.periodic)
-    here, right, below, across = np.angle(corners)
-
-    def turn(start: Floats, end: Floats) -> Floats:
-        return (end - start + np.pi) % (2 * np.pi) - np.pi
-
-    # Each edge is measured in one direction only, so the windings of neighbouring cells add up.
-    winding = turn(here, right) + turn(right, across) - turn(below, across) - turn(here, below)
-    found = (np.abs(winding) > np.pi) & maps.is_segregated("orientation")
-    cells = np.argwhere(found)
-    positions = cells + _bilinear_zero(*corners[:, found])
-    signs = np.sign(winding[found]).astype(np.int64)
-    return Pinwheels(positions, signs, cells, np.isfinite(winding), maps.periodic)
+    zeros = find_zeros(maps.fields[ORIENTATION], maps.periodic)
+    # The zeros of an unsegregated map are those of its noise.
+    real = np.full(len(zeros.signs), maps.is_segregated(ORIENTATION))
+    return Pinwheels(
+        positions=(zeros.cells + zeros.offsets)[real],
+        signs=zeros.signs[real],
+        cells=zeros.cells[real],
+        searched=zeros.searched,
+        periodic=maps.periodic,
+    )
 
 
-def cell_corners(field: Field, periodic: Sequence[bool]) -> Field:
-    """Each pixel with its neighbours in the next column, the next row, and both."""
-    right = shifted(field, 1, 1, periodic)
-    return np.array([field, right, shifted(field, 0, 1, periodic), shifted(right, 0, 1, periodic)])
-
-
-def zero_crossings(field: Floats, periodic: Sequence[bool]) -> Floats:
-    """The points between neighbouring pixels at which a real map changes sign."""
-    points = []
-    for axis in range(field.ndim):
-        ahead = shifted(field, axis, 1, periodic)
-        crosses = ((field > 0) != (ahead > 0)) & np.isfinite(field + ahead)
-        found = np.argwhere(crosses).astype(float)
-        found[:, axis] += field[crosses] / (field[crosses] - ahead[crosses])
-        points.append(found)
-    return np.concatenate(points)
-
-
-def _bilinear_zero(here: Any, right: Any, below: Any, across: Any) -> Floats:
-    """Where a + b x + c y + d x y vanishes in the unit cell, as (y, x)."""
-    a, b, c, d = here, right - here, below - here, across - right - below + here
-    # At the zero, a + c y and b + d y are parallel, which is a quadratic in y.
-    square, linear = (c * d.conj()).imag, (a * d.conj() + c * b.conj()).imag
-    constant = (a * b.conj()).imag
-    root = np.sqrt(np.maximum(linear**2 - 4 * square * constant, 0))
-    half = -(linear + np.copysign(root, linear)) / 2
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        y = np.array([constant / half, half / square])
-        both = np.stack([y, -((a + c * y) / (b + d * y)).real], axis=-1)
-    outside = np.nan_to_num(np.abs(both - 0.5).max(axis=-1), nan=np.inf)
-    best = both[outside.argmin(axis=0), np.arange(len(a))]
-    return np.clip(np.nan_to_num(best, nan=0.5), 0, 1)
+def nearest_neighbours(pinwheels: Pinwheels, sign: int) -> Floats:
+    """As :meth:`Pinwheels.neighbour_distances`, but infinite for a pinwheel that has none."""
+    if sign not in (0, 1, -1):
+        raise InputError(f"sign must be 0 (any), 1 (the same) or -1 (the opposite), not {sign!r}.")
+    # Unless the neighbours are of the opposite sign, the nearest of them is the pinwheel itself.
+    rank = 1 if sign < 0 else 2
+    distances = np.full(len(pinwheels), np.inf)
+    for own_sign in (1, -1):
+        neighbours = pinwheels.positions
+        if sign != 0:
+            neighbours = neighbours[pinwheels.signs == own_sign * sign]
+        tree = tree_of(neighbours, pinwheels.searched.shape, pinwheels.periodic)
+        own = pinwheels.signs == own_sign
+        distances[own] = tree.query(pinwheels.positions[own], [rank])[0][:, 0]
+    return distances

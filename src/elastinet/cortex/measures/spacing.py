@@ -2,27 +2,47 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import fft, ndimage
 
-from elastinet._base.checks import one_of
+from elastinet._base.checks import one_of, positive
 from elastinet._base.errors import InputError
 from elastinet._base.types import Floats
-from elastinet.cortex.measures.maps import Field, Maps
+from elastinet.cortex.measures.maps import Maps
+from elastinet.cortex.measures.pixels import Field
 
 # The share of the sheet's width over which a map is faded out towards an edge.
 _TAPER = 0.15
+# The radial spectrum has this many rings to the finest difference that the sheet resolves, and is
+# smoothed over half as many: enough to hide the grid, and too little to move a peak.
+_RINGS_PER_RESOLUTION = 8
+# A peak reaches as far as the power stays above this share of its top.
+_PEAK_FOOT = 1 / 3
+
 # A wavelet's frequency over its bandwidth; its directions in a half turn; its scales in an octave.
 _SHARPNESS = 5.0
 _DIRECTIONS = 10
 _SCALES_PER_OCTAVE = 4
+# The shortest wavelet has twice the central frequency, and passes nothing from three bandwidths on.
+_HIGHEST_FREQUENCY = 2 * (1 + 3 / _SHARPNESS)
+# Gains are held above exp(-30), since products of smaller ones are denormal and slow.
+_LOWEST_LOG_GAIN = -30
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """A map's power at each wave vector, in cycles per pixel."""
+    """A map's power P at each wave vector k. Build one with :meth:`of`.
+
+    Attributes
+    ----------
+    power : array
+        P, with an axis for each of the sheet's, in the order of NumPy's FFT.
+    frequencies : tuple of arrays
+        The components of k, in cycles per pixel. They broadcast against ``power``.
+    resolution : float
+        The smallest difference in frequency that a sheet of this size can show.
+    """
 
     power: Floats
     frequencies: tuple[Floats, ...]
@@ -30,130 +50,217 @@ class Spectrum:
 
     @classmethod
     def of(cls, maps: Maps, name: str, *, taper: bool = True) -> "Spectrum":
-        """The spectrum of the feature ``name``.
+        """The spectrum of one map, less its mean.
 
-        ``taper`` fades the map out towards open edges and the mask, whose steps add short waves.
+        Parameters
+        ----------
+        maps : Maps
+            Simulated or recorded maps.
+        name : str
+            A feature whose map has segregated, such as ``"orientation"``.
+        taper : bool, default True
+            Fade the map out towards open edges and the mask, whose steps add short waves.
+
+        Returns
+        -------
+        Spectrum
+            Of the complex map, if the feature is circular.
         """
-        field, window = _segregated(maps, name), _window(maps) if taper else 1.0 * maps.mask
+        field = _segregated(maps, name)
+        if taper:
+            window = _fading_window(maps)
+            # Padding samples the spectrum more finely, which a narrow peak needs.
+            shape = _padded_shape(maps, 2)
+        else:
+            window = maps.mask.astype(float)
+            shape = maps.mask.shape
         centred = window * (field - np.average(field, weights=window))
-        shape, frequencies = _padded(maps, 2 if taper else 1)
         power = np.abs(fft.fftn(centred, shape)) ** 2
-        return cls(power, frequencies, maps.mask.sum() ** (-1 / field.ndim))
+        return cls(power, _frequencies(shape), maps.mask.sum() ** (-1 / field.ndim))
 
     @cached_property
     def spectral_mean(self) -> float:
-        """sum(P) / sum(P |k|). Noise, and the sharp turns of a map of angles alone, shorten it."""
+        """sum(P) / sum(P |k|), in pixels. Noise, and the sharp turns of bare angles, shorten it."""
         return float(self.power.sum() / np.vdot(self.power, self._radii))
 
     @cached_property
+    def mean_wavelength(self) -> float:
+        """sum(P / |k|) / sum(P) without k = 0, in pixels. Slow shading lengthens it."""
+        waves = self._radii > 0
+        return float(np.average(1 / self._radii[waves], weights=self.power[waves]))
+
+    @cached_property
     def fourier_peak(self) -> float:
-        """The wavelength at the centre of the highest peak of :attr:`radial`."""
+        """The wavelength at the centre of the highest peak of :attr:`radial`, in pixels."""
         frequencies, power = self.radial
         top = int(power.argmax())
-        low = np.flatnonzero(power < power[top] / 3)
-        peak = slice(low[low < top].max(initial=-1) + 1, low[low > top].min(initial=len(power)))
-        return float(1 / np.average(frequencies[peak], weights=power[peak] - power[top] / 3))
+        above_foot = power - _PEAK_FOOT * power[top]
+        below = np.flatnonzero(above_foot < 0)
+        start = below[below < top].max(initial=-1) + 1
+        stop = below[below > top].min(initial=len(power))
+        return float(1 / np.average(frequencies[start:stop], weights=above_foot[start:stop]))
 
     @cached_property
     def radial(self) -> tuple[Floats, Floats]:
-        """Frequencies, and the power in the ring at each, lightly smoothed."""
-        width = self.resolution / 8
-        rings = np.bincount(np.rint(self._radii / width).astype(int).ravel(), self.power.ravel())
-        return np.arange(len(rings)) * width, ndimage.gaussian_filter1d(rings, 4, mode="constant")
+        """Frequencies in cycles per pixel, and the power in the ring at each, lightly smoothed."""
+        width = self.resolution / _RINGS_PER_RESOLUTION
+        rings = np.rint(self._radii / width).astype(int)
+        power = np.bincount(rings.ravel(), self.power.ravel())
+        smoothed = ndimage.gaussian_filter1d(power, _RINGS_PER_RESOLUTION / 2, mode="constant")
+        return np.arange(len(power)) * width, smoothed
 
     @property
     def anisotropy(self) -> float:
         """From 0, where waves run every way alike, to 1 for parallel stripes."""
-        return abs(self._axis)
+        return abs(self._mean_direction)
 
     @property
     def stripe_direction(self) -> float:
         """Degrees from the column axis towards the row axis, along which stripes run."""
-        return float((np.degrees(np.angle(self._axis)) / 2 + 90) % 180)
+        wave_direction = np.degrees(np.angle(self._mean_direction)) / 2
+        return float((wave_direction + 90) % 180)
 
     @cached_property
     def _radii(self) -> Floats:
         return np.sqrt(sum(along**2 for along in self.frequencies))
 
     @cached_property
-    def _axis(self) -> complex:
-        rows = self.frequencies[0] if len(self.frequencies) == 2 else 0
-        doubled = (self.frequencies[-1] + 1j * rows) ** 2 / np.maximum(self._radii, 1e-100) ** 2
-        return complex(np.vdot(self.power, doubled) / self.power.sum())
+    def _mean_direction(self) -> complex:
+        """The mean of exp(2i angle) over the waves. Doubling makes opposite waves agree."""
+        if len(self.frequencies) == 1:
+            return complex(self.power[1:].sum() / self.power.sum())
+        rows, columns = self.frequencies
+        weights = np.zeros_like(self.power)
+        np.divide(self.power, self._radii**2, out=weights, where=self._radii > 0)
+        cosines = np.vdot(weights, columns**2 - rows**2)
+        sines = np.vdot(weights, 2 * columns * rows)
+        return complex(cosines, sines) / float(self.power.sum())
 
 
 def local_spacing(maps: Maps, name: str, around: float | None = None) -> Floats:
-    """At each pixel, the wavelength at which Morlet wavelets find most power; NaN off the mask.
+    """The column spacing at each pixel: the wavelength at which Morlet wavelets find most power.
 
-    The search runs an octave each way from ``around``, which is the Fourier peak by default.
+    Parameters
+    ----------
+    maps : Maps
+        Simulated or recorded maps.
+    name : str
+        A feature whose map has segregated, such as ``"orientation"``.
+    around : float, optional
+        The search runs an octave each way from this wavelength, in pixels. By default it is the
+        Fourier peak.
+
+    Returns
+    -------
+    array
+        Wavelengths in pixels, in the sheet's shape; NaN outside the mask.
     """
     field = _segregated(maps, name)
-    around = around or Spectrum.of(maps, name).fourier_peak
-    shape, frequencies = _padded(maps, 1 + min(1, 2 * around / min(field.shape)))
-    waves = fft.fftn(((field - field[maps.mask].mean()) * maps.mask).astype(np.complex64), shape)
+    around = positive(around or Spectrum.of(maps, name).fourier_peak, "around")
+    # Two wavelengths of padding keep a wavelet at one edge from seeing the opposite edge.
+    shape = _padded_shape(maps, 1 + min(1, 2 * around / min(field.shape)))
+    centred = (field - field[maps.mask].mean()) * maps.mask
+    waves = fft.fftn((centred / np.abs(centred).max()).astype(np.complex64), shape)
     waves /= np.abs(waves).max()
-    turns = 2 if np.iscomplexobj(field) else 1
-    count = turns * (_DIRECTIONS if field.ndim == 2 else 1)
-    angles = np.arange(count) * turns * np.pi / count
-    directions = np.column_stack([np.sin(angles), np.cos(angles)])[:, -field.ndim :]
 
     # Long waves need few samples, so each axis keeps only the frequencies that a wavelet can reach.
-    kept = [np.flatnonzero(np.abs(along) <= 3.2 / around) for along in frequencies]
-    waves, frequencies = waves[np.ix_(*kept)], np.ix_(*map(np.take, frequencies, kept))
-    octaves = np.linspace(-1, 1, 2 * _SCALES_PER_OCTAVE + 1)
-    energy = np.zeros((len(octaves), *waves.shape))
-    for total, frequency in zip(energy, 2**-octaves / around, strict=True):
-        for direction in directions:
-            filtered = waves
-            for along, centre in zip(frequencies, direction, strict=True):
-                gain = np.exp(
-                    -0.5 * np.minimum((_SHARPNESS * (along / frequency - centre)) ** 2, 60)
-                )
-                filtered = filtered * gain.astype(np.float32)
-            total += np.abs(fft.ifftn(filtered)) ** 2
-        total /= frequency ** ((field.ndim - 1) / 2)  # wider wavelets overlap in more directions
+    kept = [np.abs(fft.fftfreq(length)) <= _HIGHEST_FREQUENCY / around for length in shape]
+    waves = waves[np.ix_(*kept)]
+    frequencies = np.ix_(*(fft.fftfreq(len(reached))[reached] for reached in kept))
 
-    places = np.indices(field.shape) * np.divide(waves.shape, shape).reshape(-1, *[1] * field.ndim)
-    best = _peak(around * 2**octaves, np.log(energy + 1e-300))
-    return np.where(
-        maps.mask, ndimage.map_coordinates(best, places, order=1, mode="grid-wrap"), np.nan
+    wavelengths = around * 2 ** np.linspace(-1, 1, 2 * _SCALES_PER_OCTAVE + 1)
+    directions = _wavelet_directions(field)
+    energies = np.array(
+        [_wavelet_energy(waves, frequencies, length, directions) for length in wavelengths]
     )
+    coarse = _strongest_wavelength(wavelengths, energies)
 
-
-def _peak(wavelengths: Floats, values: Floats) -> Floats:
-    """The wavelength of the maximum along the first axis. For one wave, it lies on a parabola."""
-    top = np.clip(values.argmax(axis=0), 1, len(values) - 2)
-    before, at, after = (np.take_along_axis(values, top[None] + k, 0)[0] for k in (-1, 0, 1))
-    low, middle, high = (wavelengths[top + k] for k in (-1, 0, 1))
-    rise, fall = (at - before) / (middle - low), (after - at) / (high - middle)
-    return np.clip(
-        (low + middle + (high - low) * rise / np.maximum(rise - fall, 1e-12)) / 2, low, high
+    coarse_per_pixel = np.divide(waves.shape, shape)
+    places = np.meshgrid(
+        *(np.arange(n) * step for n, step in zip(field.shape, coarse_per_pixel, strict=True)),
+        indexing="ij",
     )
+    spacing = ndimage.map_coordinates(coarse, places, order=1, mode="grid-wrap")
+    return np.where(maps.mask, spacing, np.nan)
+
+
+def _wavelet_directions(field: Field) -> Floats:
+    """Unit wave vectors, as rows. Only in a complex map do opposite waves differ."""
+    if field.ndim == 1:
+        directions = np.ones((1, 1))
+    else:
+        angles = np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS
+        directions = np.column_stack([np.sin(angles), np.cos(angles)])
+    if np.iscomplexobj(field):
+        return np.vstack([directions, -directions])
+    return directions
+
+
+def _wavelet_energy(
+    waves: Field, frequencies: tuple[Floats, ...], wavelength: float, directions: Floats
+) -> Floats:
+    """The local power at one wavelength, summed over directions, from a map's transform."""
+    energy = np.zeros(waves.shape)
+    for direction in directions:
+        # A Morlet wavelet's transform is a Gaussian round its wave vector: a factor for each axis.
+        passed = waves
+        for along, centre in zip(frequencies, direction, strict=True):
+            log_gain = -0.5 * (_SHARPNESS * (along * wavelength - centre)) ** 2
+            passed = passed * np.exp(np.maximum(log_gain, _LOWEST_LOG_GAIN)).astype(np.float32)
+        energy += np.abs(fft.ifftn(passed)) ** 2
+    # A shorter wavelet is wider in frequency, so more directions see one wave. This evens that out.
+    return energy * wavelength ** ((waves.ndim - 1) / 2)
+
+
+def _strongest_wavelength(wavelengths: Floats, energies: Floats) -> Floats:
+    """Where the energy peaks along its first axis, between the wavelengths that were tried.
+
+    For a single wave the energy's logarithm is a parabola in the wavelength, so the peak is that of
+    the parabola through the highest value and its two neighbours.
+    """
+    heights = np.log(energies + np.finfo(float).tiny)
+    top = np.clip(heights.argmax(axis=0), 1, len(heights) - 2)
+    before, at, after = (np.take_along_axis(heights, top[None] + k, 0)[0] for k in (-1, 0, 1))
+    shorter, middle, longer = (wavelengths[top + k] for k in (-1, 0, 1))
+    slope_before = (at - before) / (middle - shorter)
+    slope_after = (after - at) / (longer - middle)
+    # Where the three do not bend down, this sends the peak to the higher end.
+    bend = np.maximum(slope_before - slope_after, 1e-12)
+    peak = (shorter + middle + (longer - shorter) * slope_before / bend) / 2
+    return np.clip(peak, shorter, longer)
 
 
 def _segregated(maps: Maps, name: str) -> Field:
+    """A map that has columns to measure, with zero outside the mask."""
     if not maps.is_segregated(one_of(name, maps.fields, "map")):
         raise InputError(f"The {name} map is unsegregated, so it has no column spacing.")
     return np.where(maps.mask, maps.fields[name], 0)
 
 
-def _window(maps: Maps) -> Floats:
+def _fading_window(maps: Maps) -> Floats:
     """One well inside the mask, falling smoothly to zero at its edge."""
-    if maps.mask.all() and all(maps.periodic):
-        return np.ones(maps.mask.shape)
-    reach = _TAPER * maps.mask.sum() ** (1 / maps.mask.ndim)
-    margin, padded = int(reach) + 1, maps.mask
+    mask = maps.mask
+    if mask.all() and all(maps.periodic):
+        return np.ones(mask.shape)
+    reach = _TAPER * mask.sum() ** (1 / mask.ndim)
+    margin = int(reach) + 1
+    padded = mask
     for axis, wraps in enumerate(maps.periodic):
-        widths = [(margin, margin) if k == axis else (0, 0) for k in range(padded.ndim)]
+        widths = [(0, 0)] * mask.ndim
+        widths[axis] = (margin, margin)
         padded = np.pad(padded, widths, mode="wrap") if wraps else np.pad(padded, widths)
-    depth = ndimage.distance_transform_edt(padded)[(slice(margin, -margin),) * padded.ndim]
+    inner = (slice(margin, -margin),) * mask.ndim
+    depth = ndimage.distance_transform_edt(padded)[inner]
     return np.sin(np.pi / 2 * np.minimum(depth / reach, 1)) ** 2
 
 
-def _padded(maps: Maps, factor: float) -> tuple[list[int], tuple[Any, ...]]:
-    """The shape of a transform that lengthens the open axes, and its frequencies."""
-    shape = [
-        length if wraps or factor == 1 else fft.next_fast_len(round(factor * length))
+def _padded_shape(maps: Maps, factor: float) -> tuple[int, ...]:
+    """The shape of a transform that lengthens the open axes by at least ``factor``."""
+    return tuple(
+        length if wraps else fft.next_fast_len(round(factor * length))
         for length, wraps in zip(maps.mask.shape, maps.periodic, strict=True)
-    ]
-    return shape, np.ix_(*map(fft.fftfreq, shape))
+    )
+
+
+def _frequencies(shape: tuple[int, ...]) -> tuple[Floats, ...]:
+    return np.ix_(*map(fft.fftfreq, shape))

@@ -1,39 +1,48 @@
 """Every statistic of a set of maps, gathered."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Any
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
 from elastinet._base.checks import one_of
+from elastinet._base.errors import InputError
 from elastinet._base.types import Floats
 from elastinet.annealing.run import Run
-from elastinet.cortex.measures.development import coverage, critical_sigmas, local_tension
-from elastinet.cortex.measures.gradients import crossing_angles, gradient_correlation, map_gradient
-from elastinet.cortex.measures.maps import SEGREGATION, Maps
-from elastinet.cortex.measures.pinwheels import (
-    Pinwheels,
-    cell_corners,
-    find_pinwheels,
-    zero_crossings,
+from elastinet.cortex.measures import gradients, pinwheel_layout
+from elastinet.cortex.measures.catalogue import (
+    OVERALL,
+    PER_MAP,
+    PINWHEEL_DISTANCES,
+    PIXELS,
+    entry_of,
 )
+from elastinet.cortex.measures.catalogue import key_prefix as key_prefix
+from elastinet.cortex.measures.development import coverage, critical_sigmas, local_tension
+from elastinet.cortex.measures.maps import (
+    OCULAR_DOMINANCE,
+    ORIENTATION,
+    SEGREGATION,
+    Maps,
+    checked_pixel_size,
+)
+from elastinet.cortex.measures.pinwheels import Pinwheels, find_pinwheels
+from elastinet.cortex.measures.pixels import zero_crossings
+from elastinet.cortex.measures.retinotopy import field_sign, magnification
 from elastinet.cortex.measures.spacing import Spectrum, local_spacing
 
-SPACINGS = ("fourier_peak", "spectral_mean", "wavelet")
-_OD, _OR = "ocular_dominance", "orientation"
-_PER_MAP = (
-    "segregated", "wavelength", "wavelength_method", *SPACINGS, "anisotropy", "stripe_direction",
-    "critical_sigma",
-)  # fmt: skip
-_OVERALL = (
-    "pinwheels", "pinwheels_positive", "pinwheels_negative", "pinwheel_density",
-    "pinwheel_density_spacing", "pinwheel_neighbour_distance", "pinwheel_same_sign_distance",
-    "pinwheel_opposite_sign_distance", "pinwheel_border_distance",
-    "pinwheel_border_distance_chance", "pinwheels_on_border", "pinwheels_on_border_chance",
-    "crossing_angle", "gradient_correlation", "selectivity", "left_eye_share", "right_eye_share",
-    "od_borders", "coverage", "local_tension",
-)  # fmt: skip
+#: A value in a summary: a list is a histogram, and None means that there was nothing to measure.
+Statistic: TypeAlias = bool | int | float | str | list[int] | list[float] | None
+#: The estimates of column spacing that pinwheel density can be based on.
+Spacing: TypeAlias = Literal["fourier_peak", "spectral_mean", "wavelet", "mean_wavelength"]
+
+#: Bins 15 degrees wide, so that each holds equally many of 6 or 12 stimulus orientations or none.
+ORIENTATION_BINS = 12
+#: The edges of the bins of intersection angles, in degrees.
+ANGLE_EDGES = np.linspace(0, 90, 10)
+_NEIGHBOUR_SIGNS = {"neighbour": 0, "same_sign": 1, "opposite_sign": -1}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,132 +51,292 @@ class Statistics:
 
     Attributes
     ----------
+    maps : Maps
+        The maps that were measured.
     summary : dict
-        One flat row. A value is None where its map is absent or unsegregated.
-    distributions : dict of arrays
-        The values behind the means, for histograms.
-    spectra : dict of Spectrum
-        For each segregated map.
+        One row of numbers, words and short lists, fit for JSON. A value is None where its map is
+        absent or unsegregated. The manual's page on measures defines each key.
+    pinwheels : Pinwheels or None
+        Those of a segregated 2-D orientation map.
+    distributions : dict of str to array
+        The values behind the means, under the same keys, for histograms. Where a mean is
+        weighted, ``KEY_weights`` holds the weights.
+    spectra : dict of str to Spectrum
+        For each segregated map, by its feature's name.
     """
 
     maps: Maps
-    summary: dict[str, Any]
+    summary: dict[str, Statistic]
     pinwheels: Pinwheels | None
     distributions: dict[str, Floats] = field(default_factory=dict)
     spectra: dict[str, Spectrum] = field(default_factory=dict)
 
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str) -> Statistic:
         return self.summary[key]
 
     def __repr__(self) -> str:
-        return f"Statistics({ {k: v for k, v in self.summary.items() if v is not None} })"
+        known = {key: value for key, value in self.summary.items() if value is not None}
+        return f"Statistics({known})"
+
+    def number(self, key: str) -> float:
+        """A statistic that is a single number, in a form that is safe to compute with.
+
+        Parameters
+        ----------
+        key : str
+            A key of ``summary``.
+
+        Returns
+        -------
+        float
+            Its value, or NaN where that is None.
+        """
+        value = self.summary[one_of(key, self.summary, "statistic")]
+        if isinstance(value, str | list):
+            raise InputError(f"{key} is not a single number. Read it as statistics[{key!r}].")
+        return math.nan if value is None else float(value)
 
 
-def measure(source: Maps | Run, spacing: str = "fourier_peak") -> Statistics:
-    """Measure maps, or an experiment's run. Lengths are in pixels and angles in degrees.
+def measure(
+    source: Maps | Run, spacing: Spacing = "fourier_peak", *, pixel_size: float | None = None
+) -> Statistics:
+    """Measure simulated or recorded maps. Lengths are in pixels, and angles in degrees.
 
-    ``spacing`` is the estimate that pinwheel density is based on: "fourier_peak", "spectral_mean"
-    or "wavelet".
+    Parameters
+    ----------
+    source : Maps or Run
+        Maps, or an experiment's run. A run adds coverage, tension and when each map emerged.
+    spacing : {"fourier_peak", "spectral_mean", "wavelet", "mean_wavelength"}, optional
+        The estimate of the orientation map's column spacing that is the unit of pinwheel density
+        and of the keys that end in ``_spacings``. By default, the Fourier peak.
+    pixel_size : float, optional
+        The side of a pixel in millimetres, in place of the maps' own. With one, each length has a
+        twin whose key ends in ``_mm``.
+
+    Returns
+    -------
+    Statistics
+        Every statistic, with the values behind them.
+
+    Examples
+    --------
+    Stripes of the eyes that run down the sheet, and of orientation that run across it:
+
+    >>> import numpy as np
+    >>> from elastinet.cortex import Maps, measure
+    >>> rows, columns = np.indices((60, 80)) + 0.3
+    >>> maps = Maps.from_arrays(np.pi * rows / 15, np.sin(2 * np.pi * columns / 20))
+    >>> found = measure(maps, pixel_size=0.05)
+    >>> round(found["intersection_angle"]), round(found["od_mean_wavelength_mm"], 2)
+    (90, 1.0)
     """
-    one_of(spacing, SPACINGS, "spacing")
+    one_of(spacing, get_args(Spacing), "spacing")
+    if not isinstance(source, Maps | Run):
+        raise InputError(
+            f"measure takes Maps or a Run, not a {type(source).__name__}. "
+            "Make maps from arrays with Maps.from_arrays."
+        )
     maps = source if isinstance(source, Maps) else Maps.from_run(source)
-    prefixes = {name: key_prefix(name) for name in (_OD, _OR, *maps.fields)}
-    keys = [f"{prefix}_{key}" for prefix in prefixes.values() for key in _PER_MAP]
-    has_pinwheels = maps.is_segregated(_OR) and maps.mask.ndim == 2
-    found = find_pinwheels(maps) if has_pinwheels else None
-    result = Statistics(maps, dict.fromkeys([*keys, *_OVERALL]), found)
+    if pixel_size is not None:
+        maps = replace(maps, pixel_size=checked_pixel_size(pixel_size))
+
+    pinwheels = None
+    if maps.is_segregated(ORIENTATION) and maps.mask.ndim == 2:
+        pinwheels = find_pinwheels(maps)
+    keys = [f"{key_prefix(name)}_{key}" for name in _feature_names(maps) for key in PER_MAP]
+    result = Statistics(maps, dict.fromkeys([*keys, *OVERALL]), pinwheels)
+
     for name in maps.fields:
-        _add_columns(result, name, prefixes[name])
-    _add_preferences(result)
-    _add_relations(result, prefixes)
-    if found is not None:
-        _add_pinwheels(result, found, spacing)
+        _add_columns(result, name)
+    _add_orientation_preferences(result)
+    _add_eye_shares(result)
+    _add_gradient_relations(result)
+    if pinwheels is not None:
+        _add_pinwheels(result, pinwheels, spacing)
+        _add_relations_to_eyes(result, pinwheels)
+        _add_lengths_in_spacings(result, spacing)
+    if maps.retinotopy is not None:
+        _add_retinotopy(result)
     if isinstance(source, Run):
-        for name, sigma in critical_sigmas(source).items():
-            result.summary[f"{prefixes[name]}_critical_sigma"] = sigma
-        result.summary["coverage"] = coverage(source)
-        _add_mean(result, "local_tension", local_tension(source))
+        _add_development(result, source)
+    if maps.pixel_size is not None:
+        _add_millimetres(result, maps.pixel_size)
     return result
 
 
-def key_prefix(name: str) -> str:
-    """How the summary's keys for a feature begin."""
-    return {_OD: "od", _OR: "or"}.get(name, name)
+def _feature_names(maps: Maps) -> list[str]:
+    """The features that get keys. Two always do, so that any two summaries can be compared."""
+    return list(dict.fromkeys([OCULAR_DOMINANCE, ORIENTATION, *maps.fields]))
 
 
 def _add_mean(result: Statistics, key: str, values: Floats) -> None:
     known = values[np.isfinite(values)]
     if known.size:
-        result.distributions[key], result.summary[key] = known, float(known.mean())
+        result.distributions[key] = known
+        result.summary[key] = float(known.mean())
 
 
-def _add_columns(result: Statistics, name: str, prefix: str) -> None:
-    maps, summary = result.maps, result.summary
-    summary[f"{prefix}_segregated"] = maps.is_segregated(name)
+def _add_weighted_mean(result: Statistics, key: str, values: Floats, weights: Floats) -> None:
+    result.summary[key] = float(np.average(values, weights=weights))
+    result.distributions[key] = values
+    result.distributions[f"{key}_weights"] = weights
+
+
+def _add_columns(result: Statistics, name: str) -> None:
+    """One map's spacing, by each method, and the direction of its stripes."""
+    maps = result.maps
+    prefix = key_prefix(name)
+    result.summary[f"{prefix}_segregated"] = maps.is_segregated(name)
     if not maps.is_segregated(name):
         return
-    result.spectra[name] = spectrum = Spectrum.of(maps, name)
-    if name == _OR and maps.selectivity is None:  # harmonics would shorten any spectral mean
-        method, wavelength = "fourier_peak", spectrum.fourier_peak
-    elif maps.mask.all():  # the customary figure for a simulated sheet
-        method, wavelength = "untapered_mean", Spectrum.of(maps, name, taper=False).spectral_mean
+    tapered = result.spectra[name] = Spectrum.of(maps, name)
+    untapered = Spectrum.of(maps, name, taper=False)
+    found: dict[str, Statistic] = {
+        "fourier_peak": tapered.fourier_peak,
+        "spectral_mean": tapered.spectral_mean,
+        "mean_wavelength": untapered.mean_wavelength,
+    }
+    if name == ORIENTATION and maps.selectivity is None:
+        # The harmonics of a map of bare angles would shorten any spectral mean.
+        found |= {"wavelength": tapered.fourier_peak, "wavelength_method": "fourier_peak"}
+    elif maps.mask.all():
+        found |= {"wavelength": untapered.spectral_mean, "wavelength_method": "untapered_mean"}
     else:
-        method, wavelength = "spectral_mean", spectrum.spectral_mean
-    summary[f"{prefix}_wavelength"], summary[f"{prefix}_wavelength_method"] = wavelength, method
-    planar = ("anisotropy", "stripe_direction") if maps.mask.ndim == 2 else ()
-    for key in ("spectral_mean", "fourier_peak", *planar):
-        summary[f"{prefix}_{key}"] = getattr(spectrum, key)
-    _add_mean(result, f"{prefix}_wavelet", local_spacing(maps, name, spectrum.fourier_peak))
+        found |= {"wavelength": tapered.spectral_mean, "wavelength_method": "spectral_mean"}
+    if maps.mask.ndim == 2:
+        found |= {"anisotropy": tapered.anisotropy, "stripe_direction": tapered.stripe_direction}
+    result.summary.update({f"{prefix}_{key}": value for key, value in found.items()})
+    _add_mean(result, f"{prefix}_wavelet", local_spacing(maps, name, tapered.fourier_peak))
 
 
-def _add_preferences(result: Statistics) -> None:
-    maps, summary = result.maps, result.summary
-    if maps.is_segregated(_OR) and maps.selectivity is not None:
-        _add_mean(result, "selectivity", maps.selectivity / maps.scales.get(_OR, 1))
+def _add_orientation_preferences(result: Statistics) -> None:
+    maps = result.maps
+    angles = maps.orientation
+    if angles is None or not maps.is_segregated(ORIENTATION):
+        return
+    nearest_bin = np.rint(angles[maps.mask] / np.pi * ORIENTATION_BINS).astype(int)
+    counts = np.bincount(nearest_bin % ORIENTATION_BINS, minlength=ORIENTATION_BINS)
+    result.summary["orientation_histogram"] = (counts / counts.sum()).tolist()
+    selectivity = maps.selectivity
+    if selectivity is not None:
+        _add_mean(result, "selectivity", selectivity / maps.scales.get(ORIENTATION, 1))
+
+
+def _add_eye_shares(result: Statistics) -> None:
+    maps = result.maps
     if maps.ocular_dominance is None:
         return
     values = maps.ocular_dominance[maps.mask]
+    has_columns = maps.is_segregated(OCULAR_DOMINANCE)
     # A cortex that one eye has taken over has no columns, but its shares still mean something.
-    if maps.is_segregated(_OD) or abs(values.mean()) > SEGREGATION * maps.scales.get(_OD, np.inf):
-        summary["left_eye_share"] = float((values < 0).mean())
-        summary["right_eye_share"] = float((values > 0).mean())
-    if maps.is_segregated(_OD) and maps.mask.ndim == 1:
-        summary["od_borders"] = len(zero_crossings(maps.ocular_dominance, maps.periodic))
+    taken_over = abs(values.mean()) > SEGREGATION * maps.scales.get(OCULAR_DOMINANCE, np.inf)
+    if has_columns or taken_over:
+        result.summary["left_eye_share"] = float((values < 0).mean())
+        result.summary["right_eye_share"] = float((values > 0).mean())
+    if has_columns and maps.mask.ndim == 1:
+        result.summary["od_borders"] = len(zero_crossings(maps.ocular_dominance, maps.periodic))
 
 
-def _add_relations(result: Statistics, prefixes: dict[str, str]) -> None:
+def _add_gradient_relations(result: Statistics) -> None:
+    """For each pair of segregated maps, how their gradients' lengths and directions relate."""
     maps = result.maps
-    gradients = {name: map_gradient(maps.fields[name], maps.periodic) for name in result.spectra}
-    for pair in combinations([name for name in prefixes if name in gradients], 2):
-        first, second = (gradients[name] for name in pair)
-        stem = "" if pair == (_OD, _OR) else f"{prefixes[pair[0]]}_{prefixes[pair[1]]}_"
-        result.summary[f"{stem}gradient_correlation"] = gradient_correlation(first, second)
-        if maps.mask.ndim == 2:
-            angles, weights = crossing_angles(first, second)
-            if weights.any():
-                result.summary[f"{stem}crossing_angle"] = float(np.average(angles, weights=weights))
-                result.distributions[f"{stem}crossing_angle"] = angles
-                result.distributions[f"{stem}crossing_angle_weights"] = weights
+    names = [name for name in _feature_names(maps) if name in result.spectra]
+    slopes = {name: gradients.map_gradient(maps.fields[name], maps.periodic) for name in names}
+    for first, second in combinations(names, 2):
+        stem = f"{key_prefix(first)}_{key_prefix(second)}_"
+        if (first, second) == (OCULAR_DOMINANCE, ORIENTATION):
+            stem = ""
+        correlation = gradients.gradient_correlation(slopes[first], slopes[second])
+        result.summary[f"{stem}gradient_correlation"] = correlation
+        if maps.mask.ndim != 2:
+            continue
+        angles, steepness = gradients.crossing_angles(slopes[first], slopes[second])
+        if steepness.any():
+            _add_weighted_mean(result, f"{stem}crossing_angle", angles, steepness)
+        weights = gradients.intersection_weights(angles, steepness)
+        if weights is not None:
+            _add_weighted_mean(result, f"{stem}intersection_angle", angles, weights)
+            shares = np.histogram(angles, ANGLE_EDGES, weights=weights)[0] / weights.sum()
+            result.summary[f"{stem}intersection_angle_histogram"] = shares.tolist()
 
 
-def _add_pinwheels(result: Statistics, found: Pinwheels, spacing: str) -> None:
-    maps, summary = result.maps, result.summary
-    summary["pinwheels"] = len(found)
-    summary["pinwheels_positive"] = int((found.signs > 0).sum())
-    summary["pinwheels_negative"] = int((found.signs < 0).sum())
-    if not found.searched.any():
+def _add_pinwheels(result: Statistics, pinwheels: Pinwheels, method: Spacing) -> None:
+    summary = result.summary
+    summary["pinwheels"] = len(pinwheels)
+    summary["pinwheels_positive"] = int((pinwheels.signs > 0).sum())
+    summary["pinwheels_negative"] = int((pinwheels.signs < 0).sum())
+    if not pinwheels.searched.any():
         return
-    summary["pinwheel_density"] = (
-        len(found) * summary[f"or_{spacing}"] ** 2 / int(found.searched.sum())
-    )
-    summary["pinwheel_density_spacing"] = spacing
-    for word, sign in (("neighbour", 0), ("same_sign", 1), ("opposite_sign", -1)):
-        _add_mean(result, f"pinwheel_{word}_distance", found.neighbour_distances(sign))
-    if maps.is_segregated(_OD) and len(found):
-        distances, chance = found.border_distances(maps.fields[_OD])
-        _add_mean(result, "pinwheel_border_distance", distances)
-        _add_mean(result, "pinwheel_border_distance_chance", chance)
-        right = cell_corners(maps.fields[_OD], maps.periodic) > 0
-        on_border = np.asarray(right.any(axis=0) & ~right.all(axis=0))
-        summary["pinwheels_on_border"] = float(on_border[tuple(found.cells.T)].mean())
-        summary["pinwheels_on_border_chance"] = float(on_border[found.searched].mean())
+    spacing = result.number(f"or_{method}")
+    density = len(pinwheels) * spacing**2 / int(pinwheels.searched.sum())
+    summary["pinwheel_density"] = density
+    summary["pinwheel_density_spacing"] = method
+    if not len(pinwheels):
+        return
+
+    for word, sign in _NEIGHBOUR_SIGNS.items():
+        key = f"pinwheel_{word}_distance"
+        _add_mean(result, key, pinwheels.neighbour_distances(sign))
+        summary[f"{key}_corrected"] = pinwheel_layout.corrected_neighbour_distance(pinwheels, sign)
+
+    areas, deviations = pinwheel_layout.density_deviations(pinwheels, spacing)
+    if areas.size:
+        result.distributions["pinwheel_density_sd"] = deviations
+        result.distributions["pinwheel_density_sd_areas"] = areas
+    if 1 in areas:
+        summary["pinwheel_density_sd"] = deviations[areas == 1].item()
+    if law := pinwheel_layout.variability_law(areas, deviations, density):
+        summary["pinwheel_variability_coefficient"], summary["pinwheel_variability_exponent"] = law
+
+
+def _add_relations_to_eyes(result: Statistics, pinwheels: Pinwheels) -> None:
+    """How the pinwheels lie among the eyes' columns."""
+    maps = result.maps
+    summary = result.summary
+    if not len(pinwheels) or not maps.is_segregated(OCULAR_DOMINANCE):
+        return
+    dominance = maps.fields[OCULAR_DOMINANCE]
+    distances, by_chance = pinwheels.border_distances(dominance)
+    _add_mean(result, "pinwheel_border_distance", distances)
+    _add_mean(result, "pinwheel_border_distance_chance", by_chance)
+    on_border, on_border_by_chance = pinwheel_layout.shares_on_border(pinwheels, dominance)
+    summary["pinwheels_on_border"] = on_border
+    summary["pinwheels_on_border_chance"] = on_border_by_chance
+    summary["pinwheel_eye_bins"] = pinwheel_layout.eye_bin_counts(pinwheels, dominance)
+
+
+def _add_lengths_in_spacings(result: Statistics, method: Spacing) -> None:
+    for key in PINWHEEL_DISTANCES:
+        if result[key] is not None:
+            result.summary[f"{key}_spacings"] = result.number(key) / result.number(f"or_{method}")
+
+
+def _add_retinotopy(result: Statistics) -> None:
+    signs = field_sign(result.maps)
+    upright = int((signs > 0).sum())
+    mirrored = int((signs < 0).sum())
+    if upright + mirrored == 0:
+        return
+    result.summary["reversed_field_share"] = min(upright, mirrored) / (upright + mirrored)
+    factors = magnification(result.maps)
+    known = result.distributions["magnification"] = factors[np.isfinite(factors)]
+    # Magnification has no bound where the sign reverses, which would rule a mean.
+    result.summary["magnification"] = float(np.median(known))
+
+
+def _add_development(result: Statistics, run: Run) -> None:
+    for name, sigma in critical_sigmas(run).items():
+        result.summary[f"{key_prefix(name)}_critical_sigma"] = sigma
+    result.summary["coverage"] = coverage(run)
+    _add_mean(result, "local_tension", local_tension(run))
+
+
+def _add_millimetres(result: Statistics, pixel_size: float) -> None:
+    summary = result.summary
+    for key, value in list(summary.items()):
+        if entry_of(key).unit.startswith(PIXELS):
+            summary[f"{key}_mm"] = None if value is None else result.number(key) * pixel_size
+    summary["pinwheels_per_mm2"] = None
+    if result.pinwheels is not None and result.pinwheels.searched.any():
+        area = int(result.pinwheels.searched.sum()) * pixel_size**2
+        summary["pinwheels_per_mm2"] = len(result.pinwheels) / area

@@ -1,0 +1,10 @@
+"""Maps whose statistics are known from theory."""
+
+import numpy as np
+
+
+def random_waves(rng, shape, spacing):
+    """A complex Gaussian field on a torus, whose waves all have nearly one length."""
+    k = np.hypot(*np.ix_(*map(np.fft.fftfreq, shape)))
+    noise = rng.normal(size=shape) + 1j * rng.normal(size=shape)
+    return np.fft.ifft2(np.exp(-0.5 * ((k * spacing - 1) / 0.05) ** 2) * noise)
