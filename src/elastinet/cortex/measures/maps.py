@@ -157,7 +157,7 @@ class Maps:
         positions = None
         if retinotopy is not None:
             positions = _recorded_retinotopy(retinotopy)
-            present["retinotopy"] = np.isfinite(positions).all(axis=-1)
+            present["retinotopy"] = np.isfinite(positions.sum(axis=-1))
         has_maps = bool(present)
         if mask is not None:
             marks = real_array(mask, "mask")
