@@ -11,8 +11,10 @@ from .experiments.features import (
 from .measures.development import coverage, critical_sigmas, local_tension
 from .measures.maps import Maps
 from .measures.pinwheels import Pinwheels, find_pinwheels
+from .measures.retinotopy import field_sign, magnification
 from .measures.spacing import Spectrum, local_spacing
 from .measures.statistics import Statistics, measure
+from .measures.time_course import time_course
 from .sweeps import SweepRun, sweep
 
 __all__ = [
@@ -34,9 +36,12 @@ __all__ = [
     "VisualField",
     "coverage",
     "critical_sigmas",
+    "field_sign",
     "find_pinwheels",
     "local_spacing",
     "local_tension",
+    "magnification",
     "measure",
     "sweep",
+    "time_course",
 ]
