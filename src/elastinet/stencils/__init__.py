@@ -2,9 +2,11 @@
 
 from elastinet.stencils.algebra import combine, combine_power, same_tension
 from elastinet.stencils.base import BaseStencil
-from elastinet.stencils.design import closest_sparse, for_derivative, gaussian_derivative
+from elastinet.stencils.description import Description, describe
+from elastinet.stencils.design import for_derivative, gaussian_derivative
 from elastinet.stencils.even import even_row, even_row_of_circulant, evenised_limit
 from elastinet.stencils.families import backward, central, forward, hybrid
+from elastinet.stencils.fitting import closest_sparse
 from elastinet.stencils.galleries import gallery
 from elastinet.stencils.parsing import StencilLike, as_stencil, parse
 from elastinet.stencils.power import PowerStencil, StencilSum, fractional, from_power
@@ -13,6 +15,7 @@ from elastinet.stencils.stencil import Stencil
 
 __all__ = [
     "BaseStencil",
+    "Description",
     "PowerStencil",
     "Stencil",
     "StencilLike",
@@ -24,6 +27,7 @@ __all__ = [
     "combine",
     "combine_power",
     "cutoff_frequency",
+    "describe",
     "even_row",
     "even_row_of_circulant",
     "evenised_limit",

@@ -1,125 +1,164 @@
-"""Designing sparse stencils: for a derivative, for a power curve, or with a scale."""
+"""Designing sparse stencils for a derivative: on given offsets, or with a scale."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import product
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
-from elastinet._base.checks import positive, whole
+from elastinet._base.checks import positive
 from elastinet._base.errors import InputError
 from elastinet._base.limits import require_at_most
 from elastinet._base.types import Floats
-from elastinet.stencils.base import BaseStencil, Number
+from elastinet.stencils.base import Number
 from elastinet.stencils.families import checked_order
-from elastinet.stencils.power import from_power
 from elastinet.stencils.stencil import Stencil
+from elastinet.stencils.taylor import monomial, multi_factorial, multi_indices
+
+_Derivative: TypeAlias = int | tuple[int, ...] | Mapping[tuple[int, ...], Number]
+#: A linear equation in fractions: a factor for each unknown, and then the right-hand side.
+_Equation: TypeAlias = NDArray[np.object_]
+
+# A Gaussian is cut off this many standard deviations out, where it is 3e-4 of its peak. Its
+# derivatives are wider, by about half a standard deviation for each order.
+_GAUSSIAN_REACH = 4
+_MAX_REACH = 10**5
+# exp(-600) is still above zero in double precision, so no offset drops out of a narrow Gaussian.
+_LARGEST_EXPONENT = 600
 
 
 def for_derivative(
-    derivative: int | tuple[int, ...] | Mapping[tuple[int, ...], Number],
-    offsets: Iterable[int] | Iterable[Sequence[int]],
+    derivative: _Derivative, offsets: Iterable[int] | Iterable[Sequence[int]]
 ) -> Stencil:
-    """The most accurate stencil for a derivative on the given offsets, in exact fractions.
+    """Find the most accurate stencil for a derivative on the given offsets.
 
     Parameters
     ----------
     derivative : int, tuple or mapping
         An order in 1-D; how often to differentiate along each axis, such as ``(1, 1)``; or an
         operator in the form of :attr:`Stencil.derivative`.
-    offsets : integers, or tuples of them
-        Where the coefficients may be nonzero.
-    """
-    given: Any = derivative if isinstance(derivative, Mapping) else {derivative: 1}
-    wanted = {tuple(map(checked_order, np.ravel(i).tolist())): Fraction(given[i]) for i in given}
-    places = [tuple(np.ravel(offset).tolist()) for offset in offsets]
-    ndim, order = len(next(iter(wanted))), max(map(sum, wanted))
-    fit = all(len(at) == ndim and all(isinstance(i, int) for i in at) for at in places)
-    if not fit or not places or len(set(places)) < len(places):
-        raise InputError(f"The offsets must be distinct, each made of {ndim} whole number(s).")
+    offsets : iterable of int, or of tuples of int
+        Where the coefficients may be nonzero, in centroids from the centre.
 
-    # Impose the Taylor conditions from the lowest degree up, by Gauss-Jordan elimination.
-    solved: dict[int, Any] = {}
+    Returns
+    -------
+    Stencil
+        The stencil, in exact fractions.
+
+    Examples
+    --------
+    >>> from elastinet.stencils import for_derivative
+    >>> print(for_derivative(1, offsets=range(-2, 3)))
+    1/12, -2/3, 0, 2/3, -1/12
+    """
+    operator = _as_operator(derivative)
+    ndim = len(next(iter(operator)))
+    order = max(map(sum, operator))
+    places = _checked_offsets(offsets, ndim)
+
+    # Each term of the Taylor series is a linear equation in the coefficients. Those up to the
+    # order must all hold. Higher ones add accuracy, and are imposed while any freedom is left.
+    solved: dict[int, _Equation] = {}
     degree = 0
     while degree <= order or len(solved) < len(places):
-        for index in product(range(degree + 1), repeat=ndim):
-            if sum(index) != degree:
-                continue
-            target = wanted.get(index, 0) * math.prod(map(math.factorial, index))
-            monomials = [math.prod(map(pow, at, index)) for at in places]
-            row = np.array([Fraction(value) for value in (*monomials, target)])
-            for pivot, known in solved.items():
-                row = row - row[pivot] * known
-            if (free := np.flatnonzero(row[:-1])).size:
-                row = row / row[free[0]]
-                solved = {pivot: known - known[free[0]] * row for pivot, known in solved.items()}
-                solved[int(free[0])] = row
-            elif row[-1] and degree <= order:
+        for index in sorted(multi_indices(ndim, degree)):
+            moments = [monomial(offset, index) for offset in places]
+            target = operator.get(index, 0) * multi_factorial(index)
+            equation = np.array([Fraction(value) for value in (*moments, target)])
+            if not _impose(equation, solved) and degree <= order:
                 raise InputError(
                     f"These {len(places)} offsets cannot give a derivative of order {order}. "
                     f"Add more: it takes at least {order + 1} along an axis."
                 )
         degree += 1
-    return Stencil.from_taps({places[pivot]: row[-1] for pivot, row in solved.items()})
+    return Stencil.from_taps({places[unknown]: row[-1] for unknown, row in solved.items()})
+
+
+def _as_operator(derivative: _Derivative) -> dict[tuple[int, ...], Fraction]:
+    def checked(index: int | tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(map(checked_order, np.ravel(index).tolist()))
+
+    if isinstance(derivative, Mapping):
+        return {checked(index): Fraction(factor) for index, factor in derivative.items()}
+    return {checked(derivative): Fraction(1)}
+
+
+def _checked_offsets(
+    offsets: Iterable[int] | Iterable[Sequence[int]], ndim: int
+) -> list[tuple[int, ...]]:
+    places = [tuple(np.ravel(offset).tolist()) for offset in offsets]
+    right_length = all(len(place) == ndim for place in places)
+    all_whole = all(isinstance(step, int) for place in places for step in place)
+    distinct = len(set(places)) == len(places)
+    if not (places and right_length and all_whole and distinct):
+        raise InputError(f"The offsets must be distinct, each made of {ndim} whole number(s).")
+    return places
+
+
+def _impose(equation: _Equation, solved: dict[int, _Equation]) -> bool:
+    """One step of Gauss-Jordan elimination. ``solved`` has an equation for each pivot's unknown.
+
+    Returns False, and changes nothing, if the equation contradicts those before it.
+    """
+    for unknown, known in solved.items():
+        equation = equation - equation[unknown] * known
+    free = np.flatnonzero(equation[:-1])
+    if not free.size:
+        return bool(equation[-1] == 0)
+    pivot = int(free[0])
+    equation = equation / equation[pivot]
+    for unknown, known in solved.items():
+        solved[unknown] = known - known[pivot] * equation
+    solved[pivot] = equation
+    return True
 
 
 def gaussian_derivative(order: int, scale: float) -> Stencil:
-    """The derivative of a Gaussian whose standard deviation is ``scale`` centroids.
+    """The derivative of a Gaussian: a difference that looks over a chosen distance.
 
-    The Hermite polynomial is replaced by its counterpart for the sampled Gaussian, so the order is
-    exact at any scale. The Gaussian removes the highest frequencies: expect a sawtooth stencil.
+    Parameters
+    ----------
+    order : int
+        The order p of the derivative, from 0 to 64.
+    scale : float
+        The Gaussian's standard deviation, in centroids.
+
+    Returns
+    -------
+    Stencil
+        A 1-D stencil. The Gaussian removes the highest frequencies, so expect a sawtooth stencil.
+
+    Notes
+    -----
+    The textbook's derivative is the Gaussian times a Hermite polynomial, which has the wrong
+    order once it is sampled. Here the polynomial is the one that is orthogonal under the sampled
+    Gaussian, so the order is exact at any scale.
     """
-    order, scale = checked_order(order), positive(scale, "scale")
-    reach = max(math.ceil((4 + order / 2) * scale), math.ceil(order / 2))
-    require_at_most(reach, 10**5, "offsets", "Use a smaller scale.")
+    order = checked_order(order)
+    scale = positive(scale, "scale")
+    reach = max(math.ceil((_GAUSSIAN_REACH + order / 2) * scale), math.ceil(order / 2))
+    require_at_most(reach, _MAX_REACH, "offsets", "Use a smaller scale.")
     offsets = np.arange(-reach, reach + 1.0)
-    weights = np.exp(-np.minimum(0.5 * (offsets / scale) ** 2, 600))
-    previous, polynomial, previous_norm = np.zeros_like(offsets), np.ones_like(offsets), 1.0
-    for _ in range(order):
-        norm = weights @ polynomial**2
-        previous, polynomial = polynomial, offsets * polynomial - norm / previous_norm * previous
-        previous_norm = norm
-    coefficients = weights * polynomial
+    gaussian = np.exp(-np.minimum(0.5 * (offsets / scale) ** 2, _LARGEST_EXPONENT))
+    coefficients = gaussian * _orthogonal_polynomial(order, offsets, gaussian)
+    # Applied to x^p, the p-th derivative must give p!.
     stencil = Stencil(coefficients * math.factorial(order) / (coefficients @ offsets**order))
     if stencil.order != order:
         raise InputError(f"The scale {scale} is too small for order {order}. Use 0.5 or more.")
     return stencil
 
 
-def closest_sparse(
-    curve: BaseStencil | Callable[[Floats], ArrayLike] | ArrayLike, length: int
-) -> Stencil:
-    """The 1-D stencil on ``length`` adjacent points whose power is closest to ``curve``.
-
-    Closeness is the mean squared difference over all frequencies. If the curve is zero at
-    frequency 0, so is the result. ``curve`` is a stencil, or anything :func:`from_power` takes.
-    """
-    from scipy.optimize import least_squares
-
-    length = whole(length, "length", least=2)
-    require_at_most(length, 257, "coefficients", "Use from_power for a stencil that is not sparse.")
-    target = curve if isinstance(curve, BaseStencil) else from_power(curve)
-    if target.ndim != 1:
-        raise InputError("closest_sparse takes a 1-D power curve.")
-    size = 64 * length
-    scale = float(target.squared_modulus)
-    power = target.spectrum(size) / scale
-    # A differential stencil is a first difference composed with a free stencil.
-    fixed = np.array([-1.0, 1.0] if target.is_differential else [1.0])
-    free = length + 1 - len(fixed)
-    waves = np.fft.fft(np.eye(size, free), axis=0) * np.fft.fft(fixed, size)[:, None]
-
-    def misfit(coefficients: Floats) -> Floats:
-        return np.abs(waves @ coefficients) ** 2 - power
-
-    def jacobian(coefficients: Floats) -> Floats:
-        return 2 * ((waves @ coefficients).conj()[:, None] * waves).real
-
-    # The problem is convex in the power but not in the coefficients: keep the best of some starts.
-    starts = np.random.default_rng(0).standard_normal((8, free)) / math.sqrt(free)
-    fits = [least_squares(misfit, x, jacobian, method="lm", xtol=1e-14, ftol=1e-14) for x in starts]
-    best = np.convolve(min(fits, key=lambda fit: fit.cost).x, fixed) * math.sqrt(scale)
-    return Stencil(np.pad(best, (1 - length % 2, 0)))
+def _orthogonal_polynomial(degree: int, offsets: Floats, weights: Floats) -> Floats:
+    """Its values at ``offsets``, by Stieltjes's three-term recurrence for even ``weights``."""
+    previous = np.zeros_like(offsets)
+    previous_norm = 1.0
+    current = np.ones_like(offsets)
+    for _ in range(degree):
+        norm = weights @ current**2
+        following = offsets * current - norm / previous_norm * previous
+        previous = current
+        previous_norm = norm
+        current = following
+    return current

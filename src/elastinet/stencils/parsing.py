@@ -11,7 +11,8 @@ from elastinet.stencils.design import gaussian_derivative
 from elastinet.stencils.families import backward, central, forward, hybrid
 from elastinet.stencils.galleries import gallery
 from elastinet.stencils.power import fractional
-from elastinet.stencils.stencil import Coefficients, Stencil
+from elastinet.stencils.stencil import Stencil
+from elastinet.stencils.taps import Coefficients
 
 #: A stencil in any form: the object, text that :func:`parse` reads, or its coefficients.
 StencilLike: TypeAlias = BaseStencil | str | Coefficients
@@ -21,7 +22,15 @@ _FORMS = (
     "laplacian-9), or a family and order (forward:2, backward:1, central:3, hybrid:2:1, "
     "fractional:1.5, gaussian:2:1.5)."
 )
+# A fraction or a decimal. The exponent is short, since a fraction holds every digit of it.
 _NUMBER = r"[-+]?(?:\d+/\d+|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)"
+# A name starts with a letter, or is a gallery key such as 3c or 2a-centred.
+_NAME = re.compile(r"[^\W\d_].*|\d[a-z][-\w]*", re.DOTALL)
+# The words and numbers of a family. A dash joins them, as in forward-2, unless it is a sign.
+_FAMILY_PART = re.compile(r"[a-z]+|(?<=[\s:(])-|[\d.]+")
+_FACTOR_AND_BRACKETS = re.compile(rf"({_NUMBER})\s*\*?\s*([(\[].*)", re.DOTALL)
+_BETWEEN_ROWS = re.compile(r"[;\n]|[)\]]\s*,?\s*[(\[]")
+_COEFFICIENT = re.compile(r"[^\s,()\[\]{}]+")
 
 
 def as_stencil(value: StencilLike | None) -> BaseStencil:
@@ -54,49 +63,88 @@ def as_stencil(value: StencilLike | None) -> BaseStencil:
 
 
 def parse(text: str) -> BaseStencil:
-    """Read a gallery key, a family and order such as ``forward:2``, or typed coefficients.
+    """Read a stencil from the way that a person types it.
 
-    Coefficients are split by commas or spaces, and rows by ``;``. They may be fractions, may stand
-    in brackets, and may follow a common factor, as in ``1/12 (1, -8, 0, 8, -1)``.
+    Parameters
+    ----------
+    text : str
+        A key of :func:`gallery`; a family and its order (``forward:2``, ``backward:1``,
+        ``central:3``, ``hybrid:2:1``, ``fractional:1.5``, ``gaussian:2:1.5``); or coefficients.
+        Coefficients are split by commas or spaces, and rows by ``;``. They may be fractions, may
+        stand in brackets, and may follow a common factor.
+
+    Returns
+    -------
+    BaseStencil
+        A :class:`Stencil`, or a :class:`PowerStencil` for a fractional order.
+
+    Examples
+    --------
+    >>> from elastinet.stencils import parse
+    >>> print(parse("1/12 (1, -8, 0, 8, -1)"))
+    1/12, -2/3, 0, 2/3, -1/12
     """
-    typed = re.sub("[−–]", "-", text).strip().lower()
-    if not typed[:1].isalpha() and not re.fullmatch(r"\d[a-z][-\w]*", typed):
-        return _coefficients(typed, text)
+    typed = re.sub("[−–]", "-", text).strip().lower()  # as pasted from a typeset page
+    if not _NAME.fullmatch(typed):
+        return _from_coefficients(typed, text)
     keys = {key.lower(): key for key in gallery()}
     if typed in keys:
         return gallery()[keys[typed]]
-    match re.findall(r"[a-z]+|(?<=[\s:(])-|[\d.]+", typed):
-        case ["forward" | "backward" | "fractional" as family, order] if _is_number(order):
-            if family == "fractional" or float(order) % 1:
-                return fractional(float(order))
-            return (forward if family == "forward" else backward)(int(float(order)))
+    if stencil := _from_family(typed):
+        return stencil
+    close = get_close_matches(typed, keys, n=1, cutoff=0.7)
+    hint = f" Did you mean {keys[close[0]]}?" if close else ""
+    raise InputError(f"Cannot read the stencil {text!r}.{hint} {_FORMS}")
+
+
+def _from_family(typed: str) -> BaseStencil | None:
+    match _FAMILY_PART.findall(typed):
+        case ["forward", order] if _is_whole(order):
+            return forward(int(float(order)))
+        case ["backward", order] if _is_whole(order):
+            return backward(int(float(order)))
+        case ["forward" | "backward" | "fractional", order] if _is_number(order):
+            return fractional(float(order))
         case ["central", order] if order.isdecimal():
             return central(int(order))
         case ["hybrid", first, second] if first.isdecimal() and second.isdecimal():
             return hybrid(int(first), int(second))
         case ["gaussian", order, scale] if order.isdecimal() and _is_number(scale):
             return gaussian_derivative(int(order), float(scale))
-    close = get_close_matches(typed, keys, n=1, cutoff=0.7)
-    hint = f" Did you mean {keys[close[0]]}?" if close else ""
-    raise InputError(f"Cannot read the stencil {text!r}.{hint} {_FORMS}")
+    return None
 
 
-def _is_number(word: str) -> bool:
-    return re.fullmatch(_NUMBER, word) is not None and not re.search(r"/0+$", word)
+def _from_coefficients(typed: str, text: str) -> Stencil:
+    """``typed`` is tidied for reading; ``text`` is as it was given, for messages."""
 
-
-def _coefficients(typed: str, text: str) -> Stencil:
-    factor = "1"
-    if scaled := re.fullmatch(rf"({_NUMBER})\s*\*?\s*([(\[].*)", typed, re.DOTALL):
-        factor, typed = scaled.groups()
-    lines = re.split(r"[;\n]|[)\]]\s*,?\s*[(\[]", typed)
-    rows = [words for line in lines if (words := re.findall(r"[^\s,()\[\]{}]+", line))]
-    for word in [factor, *(word for row in rows for word in row)] if rows else [""]:
+    def number(word: str) -> Fraction:
         if not _is_number(word):
             raise InputError(f"Cannot read {word!r} as a number in the stencil {text!r}. {_FORMS}")
+        return Fraction(word)
+
+    factor = Fraction(1)
+    if scaled := _FACTOR_AND_BRACKETS.fullmatch(typed):
+        factor = number(scaled[1])
+        typed = scaled[2]
+    rows = []
+    for line in _BETWEEN_ROWS.split(typed):
+        if words := _COEFFICIENT.findall(line):
+            rows.append([factor * number(word) for word in words])
+    if not rows:
+        raise InputError(f"Cannot read the stencil {text!r}. {_FORMS}")
     if len({len(row) for row in rows}) > 1:
         raise InputError(
             f"The rows of {text!r} differ in length. Type every zero, as in 0,1,0;1,-4,1;0,1,0."
         )
-    values = [[Fraction(word) * Fraction(factor) for word in row] for row in rows]
-    return Stencil(values if len(values) > 1 else values[0])
+    if len(rows) == 1:
+        return Stencil(rows[0])
+    return Stencil(rows)
+
+
+def _is_number(word: str) -> bool:
+    divides_by_zero = re.search(r"/0+$", word)
+    return bool(re.fullmatch(_NUMBER, word)) and not divides_by_zero
+
+
+def _is_whole(word: str) -> bool:
+    return _is_number(word) and float(word).is_integer()

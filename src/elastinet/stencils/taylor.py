@@ -1,10 +1,9 @@
 """Taylor analysis: which derivative a stencil takes, and how well."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations_with_replacement
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from elastinet.stencils.base import Number
 
@@ -15,22 +14,50 @@ Terms: TypeAlias = dict[tuple[int, ...], Number]
 _CANCELLED = 1e-11
 
 
-def expansion(taps: Mapping[tuple[int, ...], Number]) -> Iterator[tuple[int, Terms]]:
-    """Yield each degree r that is present in the Taylor series of a stencil, with its terms.
+class Degree(NamedTuple):
+    """The terms of a Taylor series that multiply one power of the step h."""
 
-    ``taps`` maps offsets to coefficients. The term for the multi-index a is
-    sum_m c_m m^a / a!, and it multiplies h^r.
+    power: int
+    terms: Terms
+
+
+def expansion(taps: Mapping[tuple[int, ...], Number]) -> Iterator[Degree]:
+    """Yield each degree that is present in the Taylor series of a stencil, lowest first.
+
+    ``taps`` maps offsets m to coefficients c_m. The term for the derivative with multi-index a
+    is sum_m c_m m^a / a!.
     """
     ndim = len(next(iter(taps)))
     # On n distinct offsets, n moments in a row cannot all vanish, so two degrees turn up by 2n.
-    for degree in range(2 * len(taps) + 1):
+    for power in range(2 * len(taps) + 1):
         terms: Terms = {}
-        for axes in combinations_with_replacement(range(ndim), degree):
-            index = tuple(Counter(axes)[axis] for axis in range(ndim))
-            parts = [c * math.prod(map(pow, offset, index)) for offset, c in taps.items()]
-            moment = sum(parts[1:], parts[0])
-            noise = _CANCELLED * sum(map(abs, parts)) if isinstance(moment, float) else 0
-            if abs(moment) > noise:
-                terms[index] = moment / math.prod(map(math.factorial, index))
+        for index in multi_indices(ndim, power):
+            if moment := _moment(taps, index):
+                terms[index] = moment / multi_factorial(index)
         if terms:
-            yield degree, terms
+            yield Degree(power, terms)
+
+
+def multi_indices(ndim: int, degree: int) -> list[tuple[int, ...]]:
+    """Every way to share ``degree`` differentiations among the axes: (2, 0), (1, 1), (0, 2)."""
+    choices = combinations_with_replacement(range(ndim), degree)
+    return [tuple(axes.count(axis) for axis in range(ndim)) for axes in choices]
+
+
+def monomial(offset: Sequence[int], index: Sequence[int]) -> int:
+    """m^a: the product of each of the offset's entries raised to the index's."""
+    return math.prod(map(pow, offset, index))
+
+
+def multi_factorial(index: Sequence[int]) -> int:
+    """a!: the product of the factorials of the index's entries."""
+    return math.prod(map(math.factorial, index))
+
+
+def _moment(taps: Mapping[tuple[int, ...], Number], index: tuple[int, ...]) -> Number:
+    """sum_m c_m m^a, which is exactly zero if floats cancel to within their rounding."""
+    parts = [value * monomial(offset, index) for offset, value in taps.items()]
+    moment = sum(parts[1:], start=parts[0])
+    if isinstance(moment, float) and abs(moment) <= _CANCELLED * sum(map(abs, parts)):
+        return 0.0
+    return moment
