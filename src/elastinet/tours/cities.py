@@ -1,77 +1,142 @@
 """Cities, the distances between them, and the points that stand for them in the net's space."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+import warnings
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from elastinet._base.checks import finite_array, one_of
-from elastinet._base.errors import InputError
+from elastinet._base.errors import ElastinetWarning, InputError
 from elastinet._base.limits import LARGEST_VALUE
-from elastinet._base.types import Floats
-from elastinet.tours.metrics import METRICS, distances, geographic_radians
+from elastinet._base.types import Bools, Floats, Ints
+from elastinet.tours import matrices
+from elastinet.tours.metrics import (
+    ATT_DIVISOR,
+    METRICS,
+    CoordinateMetric,
+    Metric,
+    distances,
+    tsplib_radians,
+)
 
-_SCALING_DIMENSIONS = 4
-_TO_RADIANS: dict[str, Any] = {"GEO": geographic_radians, "SPHERE": np.radians}
+_GEOGRAPHIC = ("GEO", "SPHERE")
+_UNROUNDED: dict[Metric, Metric] = {
+    "EUC": "EUCLIDEAN",
+    "CEIL": "EUCLIDEAN",
+    "ATT": "EUCLIDEAN",
+    "MAN": "MANHATTAN",
+    "MAX": "CHEBYSHEV",
+    "GEO": "SPHERE",
+}
+# Of decimal degrees, 40% end in .60 or more, which no count of minutes does. Published instances
+# have a few such slips, so it takes half of that share to raise the alarm.
+_IMPOSSIBLE_MINUTES = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cities:
-    """A symmetric problem. Build one with :meth:`from_coordinates` or :meth:`from_matrix`.
+    """The places to visit, and how far apart they are. Distances are the same both ways.
+
+    Build them with :meth:`from_coordinates`, :meth:`from_matrix` or
+    :func:`elastinet.files.read_cities`. A city is known by its row, counted from 0.
 
     Attributes
     ----------
+    data : (N, D) ndarray
+        A row for each city: its coordinates; its latitude and longitude in radians; or its
+        distances to all N cities.
+    metric : str
+        How distance is measured: as in :meth:`from_coordinates`, or "EXPLICIT" for a matrix.
     ids : tuple
         What each city is called in its file; the row numbers by default.
-    display : (N, 2) array or None
+    name : str, default "cities"
+        The name of the problem, for titles.
+    display : (N, 2) ndarray or None, default None
         Where a file asks for the cities to be drawn.
+    notes : tuple of str, default ()
+        Every guess that was made in reading them, and everything that was left out.
     """
 
     data: Floats
-    metric: str
-    ids: tuple[Any, ...]
+    metric: Metric
+    ids: tuple[Hashable, ...]
     name: str = "cities"
     display: Floats | None = None
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def from_coordinates(
-        cls, coordinates: ArrayLike, metric: str = "EUCLIDEAN", ids: Sequence[Any] | None = None
+        cls,
+        coordinates: ArrayLike,
+        metric: CoordinateMetric = "EUCLIDEAN",
+        ids: Iterable[Hashable] | None = None,
     ) -> "Cities":
-        """Cities at N x D coordinates.
+        """Make cities from their positions.
 
-        Besides "EUCLIDEAN", ``metric`` may be "SPHERE", for kilometres between latitudes and
-        longitudes in degrees; or one of TSPLIB's, which give whole numbers: "EUC", "CEIL", "ATT",
-        "MAN", "MAX", or "GEO" for latitudes and longitudes as DDD.MM.
+        Parameters
+        ----------
+        coordinates : (N, D) array-like
+            A row for each city. On the globe, a row is a latitude and then a longitude.
+        metric : str, default "EUCLIDEAN"
+            "EUCLIDEAN" measures straight lines. "SPHERE" gives kilometres along great circles,
+            from degrees. The others are TSPLIB's, and give whole numbers: "EUC", "CEIL", "ATT",
+            "MAN", "MAX", and "GEO" for degrees and minutes written as DDD.MM.
+        ids : iterable, optional
+            A different name or number for each city. The default is the row numbers.
+
+        Returns
+        -------
+        Cities
+            The cities, with a copy of the coordinates.
         """
-        to_radians = _TO_RADIANS.get(one_of(metric, METRICS[:-1], "metric"))
-        data = finite_array(coordinates, "cities", (None, 2 if to_radians else None))
+        one_of(metric, get_args(CoordinateMetric), "metric")
+        dimensions = 2 if metric in _GEOGRAPHIC else None
+        data = finite_array(coordinates, "cities", (None, dimensions))
         if data.size == 0 or np.abs(data).max() > LARGEST_VALUE:
             raise InputError(
                 "cities is empty or its values are too large. Give a row for each city."
             )
-        if metric == "SPHERE" and np.abs(data[:, 0]).max() > 90:
-            raise InputError(
-                "A latitude is beyond 90 degrees. Give latitude first, then longitude."
-            )
-        data = np.array(to_radians(data) if to_radians else data, order="C")
-        return cls(data, metric, _checked_ids(ids, len(data)))
+        if metric == "SPHERE":
+            _check_degrees(data)
+            data = np.radians(data)
+        elif metric == "GEO":
+            _warn_unless_degrees_and_minutes(data)
+            data = tsplib_radians(data)
+        return cls(np.array(data, order="C"), metric, _checked_ids(ids, len(data)))
 
     @classmethod
-    def from_matrix(cls, matrix: ArrayLike, ids: Sequence[Any] | None = None) -> "Cities":
-        """A symmetric matrix of distances. The net sees its classical scaling."""
-        data = np.array(finite_array(matrix, "The distance matrix", (None, None)), order="C")
-        if data.shape[0] != data.shape[1] or data.size == 0:
-            raise InputError(f"The distance matrix must be square and not empty, not {data.shape}.")
-        np.fill_diagonal(data, 0)
-        for i, j in np.argwhere(~np.isclose(data, data.T, rtol=1e-12, atol=0))[:1]:
-            raise InputError(
-                f"The problem is asymmetric: {data[i, j]:g} from city {i + 1} to city {j + 1}, and "
-                f"{data[j, i]:g} back. An elastic net solves only symmetric problems."
+    def from_matrix(cls, matrix: ArrayLike, ids: Iterable[Hashable] | None = None) -> "Cities":
+        """Make cities from the distances between them.
+
+        Parameters
+        ----------
+        matrix : (N, N) array-like
+            Symmetric distances; the diagonal is ignored. An infinite entry means that there is no
+            road. So does a placeholder such as 9999, if it is five times every true distance.
+        ids : iterable, optional
+            A different name or number for each city. The default is the row numbers.
+
+        Returns
+        -------
+        Cities
+            The cities. The net sees points whose distances approximate the matrix (classical
+            scaling); polishing and every length use the matrix itself.
+        """
+        data = matrices.checked_matrix(matrix)
+        missing = matrices.missing_roads(data)
+        notes = []
+        if missing.any():
+            notes.append(
+                f"{missing.sum() // 2:,} pair(s) of cities have a distance of "
+                f"{data[missing].min():g} or more, which is taken to mean that there is no road."
             )
-        return cls((data + data.T) / 2, "EXPLICIT", _checked_ids(ids, len(data)))
+        return cls(data, "EXPLICIT", _checked_ids(ids, len(data)), notes=tuple(notes))
 
     def __len__(self) -> int:
         return len(self.data)
@@ -79,59 +144,175 @@ class Cities:
     def __repr__(self) -> str:
         return f"Cities({self.name!r}, {len(self)} cities, metric={self.metric!r})"
 
+    def row(self, city: Hashable) -> int:
+        """Find a city by its id.
+
+        Parameters
+        ----------
+        city : hashable
+            One of :attr:`ids`, or the same as text.
+
+        Returns
+        -------
+        int
+            The city's row, as :func:`solve` takes for a depot, a start or an end.
+        """
+        if city in self.ids:
+            return self.ids.index(city)
+        written = [str(each) for each in self.ids]
+        if str(city) in written:
+            return written.index(str(city))
+        raise InputError(f"No city has the id {city!r}. The ids begin: {', '.join(written[:5])}.")
+
     def length(self, route: ArrayLike, closed: bool = True) -> float:
-        """The length of a route through these rows, back to its start if it is ``closed``."""
+        """Measure a route.
+
+        Parameters
+        ----------
+        route : 1-D array-like of int
+            The cities' rows, in the order in which they are visited.
+        closed : bool, default True
+            Whether the route goes back to its start.
+
+        Returns
+        -------
+        float
+            The sum of the distances, in the cities' own units.
+        """
         rows = np.asarray(route)
-        if rows.ndim != 1 or (
-            rows.size and (rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= len(self))
-        ):
+        if rows.ndim != 1 or not self._are_rows(rows):
             raise InputError(f"A route is a list of row numbers from 0 to {len(self) - 1}.")
-        legs = self.between(rows, np.roll(rows, -1))
-        return float(legs.sum() if closed else legs[:-1].sum())
+        return float(self.between(*legs(rows, closed)).sum())
 
     def between(self, starts: ArrayLike, ends: ArrayLike) -> Floats:
-        """The distances between matching entries of two arrays of rows, which are broadcast."""
-        pair = np.broadcast_arrays(starts, ends)
-        flat = (np.array(rows, dtype=np.int64).ravel() % len(self) for rows in pair)
-        return distances(METRICS.index(self.metric), self.data, *flat).reshape(pair[0].shape)
+        """Measure the distances between pairs of cities.
+
+        Parameters
+        ----------
+        starts, ends : array-like of int
+            The cities' rows, which are broadcast together. Negative rows count from the end.
+
+        Returns
+        -------
+        ndarray
+            The distance from each start to the matching end.
+        """
+        starts, ends = np.broadcast_arrays(starts, ends)
+        metric = METRICS.index(self.metric)
+        lengths = distances(metric, self.data, self._flat_rows(starts), self._flat_rows(ends))
+        return lengths.reshape(starts.shape)
 
     @property
     def is_geographic(self) -> bool:
         """Whether the cities lie on the globe."""
-        return self.metric in _TO_RADIANS
+        return self.metric in _GEOGRAPHIC
 
     @cached_property
     def points(self) -> Floats:
         """The cities as the net sees them: on the unit sphere if they are geographic."""
         if self.is_geographic:
             latitude, longitude = self.data.T
-            ring = np.cos(latitude)
-            return np.column_stack(
-                [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
-            )
-        return _classical_scaling(self.data) if self.metric == "EXPLICIT" else self.data
+            from_axis = np.cos(latitude)
+            x = from_axis * np.cos(longitude)
+            y = from_axis * np.sin(longitude)
+            return np.column_stack([x, y, np.sin(latitude)])
+        if self.metric != "EXPLICIT":
+            return self.data
+        missing = missing_roads(self)
+        if missing is None:
+            return matrices.classical_scaling(self.data)
+        return matrices.classical_scaling(matrices.with_detours(self.data, missing))
 
     def flatten(self, points: Floats) -> Floats:
-        """Points of the net's space in two dimensions, for drawing."""
-        if self.is_geographic:
-            x, y, z = points.T
-            return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
-        return points @ np.eye(points.shape[1], 2)
+        """Bring points of the net's space into two dimensions, for drawing.
+
+        Parameters
+        ----------
+        points : (K, D) ndarray
+            Points in the space of :attr:`points`.
+
+        Returns
+        -------
+        (K, 2) ndarray
+            Longitude and latitude in degrees on the globe; otherwise the first two coordinates.
+        """
+        if not self.is_geographic:
+            return points @ np.eye(points.shape[1], 2)
+        x, y, z = points.T
+        longitude = np.arctan2(y, x)
+        latitude = np.arctan2(z, np.hypot(x, y))
+        return np.degrees(np.column_stack([longitude, latitude]))
+
+    def _are_rows(self, rows: Ints) -> bool:
+        if rows.size == 0:
+            return True
+        return bool(rows.dtype.kind in "iu" and rows.min() >= 0 and rows.max() < len(self))
+
+    def _flat_rows(self, given: Ints) -> Ints:
+        """Rows that are safe for a kernel, which checks no bounds."""
+        rows = np.array(given, dtype=np.int64).ravel()
+        if rows.size and not -len(self) <= rows.min() <= rows.max() < len(self):
+            raise InputError(f"A city's row is a number from 0 to {len(self) - 1}.")
+        return rows % len(self)
 
 
-def _checked_ids(ids: Sequence[Any] | None, count: int) -> tuple[Any, ...]:
-    names = tuple(range(count) if ids is None else ids)
-    if len(set(names)) != count or len(names) != count:
-        raise InputError(f"Give a different id to each of the {count} cities.")
+def legs(route: Ints, closed: bool) -> tuple[Ints, Ints]:
+    """The rows at which each leg of a route starts, and those at which it ends."""
+    if closed:
+        return route, np.roll(route, -1)
+    return route[:-1], route[1:]
+
+
+def missing_roads(cities: Cities) -> Bools | None:
+    """Which pairs of cities have no road between them; None if every pair has one."""
+    if cities.metric != "EXPLICIT":
+        return None
+    missing = matrices.missing_roads(cities.data)
+    return missing if missing.any() else None
+
+
+def unrounded(cities: Cities) -> Cities | None:
+    """The same cities without TSPLIB's rounding; None if their distances are not rounded."""
+    if cities.metric not in _UNROUNDED:
+        return None
+    data = cities.data
+    if cities.metric == "ATT":
+        data = data / math.sqrt(ATT_DIVISOR)
+    return replace(cities, data=data, metric=_UNROUNDED[cities.metric])
+
+
+def _check_degrees(coordinates: Floats) -> None:
+    latitude, longitude = np.abs(coordinates).max(axis=0)
+    if latitude > 90:
+        raise InputError("A latitude is beyond 90 degrees. Give latitude first, then longitude.")
+    if longitude > 360:
+        raise InputError(f"A longitude of {longitude:g} is beyond 360. Give it in degrees.")
+
+
+def _warn_unless_degrees_and_minutes(coordinates: Floats) -> None:
+    minutes = np.round(100 * (np.abs(coordinates) % 1), 6)
+    if np.abs(coordinates[:, 0]).max() > 90:
+        problem = "the first of them, the latitude, goes beyond 90 degrees"
+    elif (minutes >= 60).mean() > _IMPOSSIBLE_MINUTES:
+        problem = "many have 60 minutes or more, as if they were decimal degrees"
+    else:
+        return
+    warnings.warn(
+        f"GEO coordinates are degrees and minutes (48.30 is 48.5 degrees), but {problem}. For "
+        'decimal degrees, give a table of latitudes and longitudes, or use the metric "SPHERE".',
+        ElastinetWarning,
+        stacklevel=3,
+    )
+
+
+def _checked_ids(ids: Iterable[Hashable] | None, count: int) -> tuple[Hashable, ...]:
+    if ids is None:
+        return tuple(range(count))
+    names = tuple(ids)
+    remedy = f"Give a different id to each of the {count} cities"
+    if len(names) != count:
+        raise InputError(f"{remedy}: there are {len(names)} ids.")
+    if len(set(names)) != count:
+        repeated, _ = Counter(names).most_common(1)[0]
+        raise InputError(f"{remedy}: {repeated!r} is repeated.")
     return names
-
-
-def _classical_scaling(matrix: Floats) -> Floats:
-    from scipy.linalg import eigh
-
-    gram = -0.5 * matrix**2
-    gram -= gram.mean(axis=0)
-    gram -= gram.mean(axis=1, keepdims=True)
-    size = len(gram)
-    values, vectors = eigh(gram, subset_by_index=(max(0, size - _SCALING_DIMENSIONS), size - 1))
-    return np.ascontiguousarray((vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1])

@@ -1,7 +1,13 @@
-"""Shortening one route: 3-opt over neighbour lists, iterated with double-bridge kicks.
+"""Shortening one route, by iterated local search.
 
-Sequential 3-opt includes 2-opt and Or-opt moves of any length. Every move is a few reversals of an
-array, written in a journal so that a kick that leads nowhere can be undone.
+First 3-opt runs until no move helps. Then, again and again, the tour is kicked by a double bridge
+and repaired by 3-opt; if it ends up longer, the kick is undone. A double bridge changes four links
+in a way that no single 3-opt move can take back::
+
+    A [B][C][D] E  ->  A [D][C][B] E
+
+The textbook's kick cuts the tour anywhere. Here the four cuts are near one another on the map, so
+the repair stays local and a kick takes the same time however many cities there are.
 """
 
 from typing import NamedTuple
@@ -9,214 +15,154 @@ from typing import NamedTuple
 import numpy as np
 
 from elastinet._base.compiled import kernel
-from elastinet._base.types import Bools, Ints
+from elastinet._base.types import Floats, Ints
+from elastinet.tours.array_tour import ArrayTour, activate, clear_journal, reverse, undo
 from elastinet.tours.cities import Cities
 from elastinet.tours.graph import Graph, cost
+from elastinet.tours.three_opt import Limits, descend
 
-# After a kick, no move spans more of the route than this, so a kick's cost does not grow with N.
+# A kick and its repair reverse no more of the tour than this, which bounds their cost.
 _KICK_SPAN = 5000
-_JOURNAL = 4096
-_WALK = 6
+# Cuts are this many random hops apart in the graph: too far for 3-opt to undo, yet still local.
+_WALK_HOPS = 6
+# Where the walks do not give four good cuts, the stretches B, C and D are at most this long.
+_SHORT_STRETCH = 30
+# Ctrl-C is heard only between batches of kicks, which take a fraction of a second each.
+_KICKS_PER_BATCH = 20_000
+# A gain below this share of the route's length may be only rounding.
+_ROUNDING = 1e-12
 
 
-class _Tour(NamedTuple):
-    order: Ints
-    place: Ints
-    waiting: Ints  # a stack of the nodes to look at
-    is_waiting: Bools
-    journal: Ints
-    counts: Ints  # the lengths of `waiting` and of `journal`
+class FixedEnds(NamedTuple):
+    """Which ends of an open path must stay at their cities."""
+
+    first: bool
+    last: bool
 
 
 def polish_route(
-    cities: Cities, route: Ints, kicks: int, seed: int, fixed_ends: tuple[bool, bool] | None = None
+    cities: Cities, route: Ints, kicks: int, seed: int, fixed_ends: FixedEnds | None = None
 ) -> Ints:
     """A route that is no longer. Without ``fixed_ends`` it is closed, and keeps its start."""
-    length, size = cities.length(route), len(route)
-    if size + (fixed_ends is not None) < 4:
-        return route
-    tolls = None
+    length = abs(cities.length(route))
+    end_costs = None
+    size = len(route)
     if fixed_ends is not None:
-        tolls = np.full(size, 2 * abs(length) + 1e-300 if any(fixed_ends) else 0.0)
-        tolls[np.array([0, -1])[list(fixed_ends)]] = 0
-    graph = Graph.of(cities, route, tolls)
-    nodes = np.arange(len(graph.neighbours))
-    journal, counts = np.zeros((_JOURNAL, 2), np.int64), np.array([len(nodes), 0])
-    tour = _Tour(nodes, nodes.copy(), nodes.copy(), np.ones(len(nodes), bool), journal, counts)
-    slack, rng = 1e-12 * abs(length), np.random.default_rng(seed)
-    _descend(graph, tour, slack, after_kick=False)
-    # Kicks come in batches, between which Ctrl-C is heard.
-    for done in range(0, kicks, 20_000):
-        _iterate(graph, tour, slack, rng.integers(2**31, size=(min(20_000, kicks - done), 4)))
+        end_costs = _end_costs(len(route), length, fixed_ends)
+        size += 1  # for the dummy node
+    if size < 4:  # there is only one tour of three nodes
+        return route
+
+    graph = Graph.of(cities, route, end_costs)
+    tour = ArrayTour.in_order(size)
+    least_gain = _ROUNDING * length
+    descend(graph, tour, Limits(least_gain, span=size, undoable=False))
+    after_kick = Limits(least_gain, span=_KICK_SPAN, undoable=True)
+    rng = np.random.default_rng(seed)
+    for done in range(0, kicks, _KICKS_PER_BATCH):
+        batch = min(_KICKS_PER_BATCH, kicks - done)
+        _kick_and_repair(graph, tour, after_kick, rng.integers(2**31, size=(batch, 4)))
+
     if fixed_ends is None:
-        return route[np.roll(tour.order, -tour.place[0])]
-    path = np.roll(tour.order, -tour.place[size])[1:]
-    backwards = (fixed_ends[0] and path[0] != 0) or (fixed_ends[1] and path[-1] != size - 1)
-    return route[path[::-1] if backwards else path]
+        return route[tour.starting_at(0)]
+    path = tour.starting_at(graph.dummy)[1:]
+    starts_wrong = fixed_ends.first and path[0] != 0
+    ends_wrong = fixed_ends.last and path[-1] != len(route) - 1
+    if starts_wrong or ends_wrong:
+        path = path[::-1]
+    return route[path]
+
+
+def _end_costs(size: int, length: float, fixed_ends: FixedEnds) -> Floats:
+    """The cost of ending a path at each node: nothing at a fixed end, and too much elsewhere."""
+    if not any(fixed_ends):
+        return np.zeros(size)
+    # It stays above zero even if all the cities are at one place.
+    costs = np.full(size, 2 * length + 1e-300)
+    if fixed_ends.first:
+        costs[0] = 0
+    if fixed_ends.last:
+        costs[-1] = 0
+    return costs
 
 
 @kernel(allocates=False)
-def _iterate(graph: Graph, tour: _Tour, slack: float, draws: Ints) -> None:
+def _kick_and_repair(graph: Graph, tour: ArrayTour, limits: Limits, draws: Ints) -> None:
+    """Try one kick for each row of ``draws``, which holds four random integers."""
     for kick in range(len(draws)):
-        tour.counts[1] = 0
-        change = _kick(graph, tour, draws[kick])
-        change -= _descend(graph, tour, slack, after_kick=True)
-        if change > 0:
-            for entry in range(tour.counts[1] - 1, -1, -1):
-                _reverse(tour, tour.journal[entry, 0], tour.journal[entry, 1])
+        clear_journal(tour)
+        added = _double_bridge(graph, tour, draws[kick])
+        saved = descend(graph, tour, limits)
+        if added > saved:
+            undo(tour)
 
 
 @kernel(allocates=False)
-def _kick(graph: Graph, tour: _Tour, draws: Ints) -> float:
-    """Cut after four nearby nodes, and turn the pieces B C D between the cuts into D C B."""
+def _double_bridge(graph: Graph, tour: ArrayTour, draws: Ints) -> float:
+    """Kick the tour, and return the length that this adds."""
+    size = len(tour.order)
+    # The tour is cut after the positions a < b < c < d, which count from `origin`.
+    origin, a, b, c, d = _choose_cuts(graph, tour, draws)
+    added = 0.0
+    for cut in (a, b, c, d):
+        before, after = _link_at(tour, origin + cut)
+        added -= cost(graph, before, after)
+        activate(tour, before)
+        activate(tour, after)
+    # Reversing each stretch, and then all three as one, puts them in the opposite order.
+    for low, high in ((a, b), (b, c), (c, d), (a, d)):
+        reverse(tour, (origin + low + 1) % size, high - low)
+    for joint in (a, a + d - c, a + d - b, d):
+        before, after = _link_at(tour, origin + joint)
+        added += cost(graph, before, after)
+    return added
+
+
+@kernel(inline=True, allocates=False)
+def _choose_cuts(graph: Graph, tour: ArrayTour, draws: Ints) -> tuple[int, int, int, int, int]:
+    """A position to count from, and four rising positions: a random node's, and three near it."""
     size = len(tour.order)
     node = draws[0] % size
-    start = (tour.place[node] - min(size, _KICK_SPAN) // 2) % size
-    a = (tour.place[node] - start) % size
-    b = (tour.place[_walk(graph, node, draws[1])] - start) % size
-    c = (tour.place[_walk(graph, node, draws[2])] - start) % size
-    d = (tour.place[_walk(graph, node, draws[3])] - start) % size
-    a, b, c, d = min(a, b), max(a, b), min(c, d), max(c, d)
-    a, b, c, d = min(a, c), min(max(a, c), min(b, d)), max(max(a, c), min(b, d)), max(b, d)
+    # The node lies in the middle of the window within which the cuts must fall.
+    origin = (tour.position[node] - min(size, _KICK_SPAN) // 2) % size
+    a, b, c, d = _sorted_four(
+        (tour.position[node] - origin) % size,
+        (tour.position[_random_walk(graph, node, draws[1])] - origin) % size,
+        (tour.position[_random_walk(graph, node, draws[2])] - origin) % size,
+        (tour.position[_random_walk(graph, node, draws[3])] - origin) % size,
+    )
     if not a < b < c < d < _KICK_SPAN:
-        a, reach = tour.place[node] - start + size, min(30, (size - 1) // 3)
-        b = a + 1 + draws[1] % reach
-        c = b + 1 + draws[2] % reach
-        d = c + 1 + draws[3] % reach
-    change = 0.0
-    for cut in (a, b, c, d):
-        before, after = tour.order[(start + cut) % size], tour.order[(start + cut + 1) % size]
-        change -= cost(graph, before, after)
-        _wake(tour, before)
-        _wake(tour, after)
-    for low, high in ((a, b), (b, c), (c, d), (a, d)):
-        _record(tour, (start + low + 1) % size, high - low)
-    for cut in (a, a + d - c, a + d - b, d):
-        change += cost(
-            graph, tour.order[(start + cut) % size], tour.order[(start + cut + 1) % size]
-        )
-    return change
+        # Two walks met, or one left the window. Take three short stretches after the node.
+        longest = min(_SHORT_STRETCH, (size - 1) // 3)
+        a = tour.position[node] - origin + size
+        b = a + 1 + draws[1] % longest
+        c = b + 1 + draws[2] % longest
+        d = c + 1 + draws[3] % longest
+    return origin, a, b, c, d
 
 
 @kernel(allocates=False)
-def _walk(graph: Graph, node: int, draw: int) -> int:
-    for _ in range(_WALK):
-        draw, k = divmod(draw, graph.neighbours.shape[1])
-        node = graph.neighbours[node, k]
+def _random_walk(graph: Graph, node: int, draw: int) -> int:
+    """Hop from neighbour to neighbour. Each hop uses up one digit of the random ``draw``."""
+    for _ in range(_WALK_HOPS):
+        draw, rank = divmod(draw, graph.neighbours.shape[1])
+        node = graph.neighbours[node, rank]
     return node
 
 
-@kernel(allocates=False)
-def _descend(graph: Graph, tour: _Tour, slack: float, after_kick: bool) -> float:
-    """Improve until no node is waiting, and return the gain."""
-    total, span = 0.0, _KICK_SPAN if after_kick else len(tour.order)
-    while tour.counts[0]:
-        tour.counts[0] -= 1
-        node = tour.waiting[tour.counts[0]]
-        tour.is_waiting[node] = False
-        if not after_kick:
-            tour.counts[1] = 0  # the first descent is never undone
-        for way in (1, -1):
-            if tour.counts[1] + 3 <= _JOURNAL:
-                total += _improve(graph, tour, node, way, slack, span)
-    return total
-
-
-@kernel(allocates=False)
-def _improve(graph: Graph, tour: _Tour, t1: int, way: int, slack: float, span: int) -> float:
-    """Make the first improving move that removes (t1, t2), (t3, t4) and perhaps (t5, t6)."""
-    size, t2 = len(tour.order), _next(tour, t1, way)
-    removed = cost(graph, t1, t2)
-    for i in range(graph.neighbours.shape[1]):
-        t3, first = graph.neighbours[t2, i], removed - graph.lengths[t2, i]
-        if first <= slack:
-            break
-        at3 = _ahead(tour, t2, t3, way)
-        if at3 == 1 or t3 == t1 or span < at3 < size - span:
-            continue
-        for back in (True, False):
-            t4 = _next(tour, t3, -way if back else way)
-            opened = first + cost(graph, t3, t4)
-            if back and opened - cost(graph, t4, t1) > slack:
-                _flip(tour, t1, t2, t4, t3)
-                return opened - cost(graph, t4, t1)
-            for j in range(graph.neighbours.shape[1]):
-                t5, second = graph.neighbours[t4, j], opened - graph.lengths[t4, j]
-                if second <= slack:
-                    break
-                at5 = _ahead(tour, t2, t5, way)
-                if (
-                    t5 in (t1, t3)
-                    or span < at5 < size - span
-                    or (not back and (at5 > at3 or t4 == t1))
-                ):
-                    continue
-                for side in (way, -way):
-                    if (side == way) != (at5 < at3) if back else (side != way and t5 == t2):
-                        continue
-                    t6 = _next(tour, t5, side)
-                    gain = second + cost(graph, t5, t6) - cost(graph, t6, t1)
-                    if gain <= slack or t6 == t4:
-                        continue
-                    if back:
-                        _flip(tour, t1, t2, t4, t3)
-                        _flip(tour, t1, t4, t6, t5)
-                    elif side == way:
-                        _flip(tour, t1, t2, t3, t4)
-                        _flip(tour, t1, t3, t6, t5)
-                        _flip(tour, t3, t5, t2, t4)
-                    else:
-                        _flip(tour, t1, t2, t6, t5)
-                        _flip(tour, t2, t5, t3, t4)
-                    return gain
-    return 0.0
+@kernel(inline=True, allocates=False)
+def _sorted_four(a: int, b: int, c: int, d: int) -> tuple[int, int, int, int]:
+    """A sorting network, which needs no array."""
+    a, b = min(a, b), max(a, b)
+    c, d = min(c, d), max(c, d)
+    a, c = min(a, c), max(a, c)
+    b, d = min(b, d), max(b, d)
+    b, c = min(b, c), max(b, c)
+    return a, b, c, d
 
 
 @kernel(inline=True, allocates=False)
-def _next(tour: _Tour, node: int, way: int) -> int:
-    at = tour.place[node] + way
-    return tour.order[0 if at == len(tour.order) else at]
-
-
-@kernel(inline=True, allocates=False)
-def _ahead(tour: _Tour, origin: int, node: int, way: int) -> int:
-    steps = (tour.place[node] - tour.place[origin]) * way
-    return steps + len(tour.order) if steps < 0 else steps
-
-
-@kernel(inline=True, allocates=False)
-def _wake(tour: _Tour, node: int) -> None:
-    if not tour.is_waiting[node]:
-        tour.is_waiting[node], tour.waiting[tour.counts[0]] = True, node
-        tour.counts[0] += 1
-
-
-@kernel(allocates=False)
-def _flip(tour: _Tour, a: int, b: int, c: int, d: int) -> None:
-    """Replace the links (a, b) and (c, d), which run the same way, by (a, c) and (b, d)."""
-    for node in (a, b, c, d):
-        _wake(tour, node)
-    if _next(tour, a, 1) != b:
-        a, b, c, d = d, c, b, a
-    inner, size = _ahead(tour, b, c, 1) + 1, len(tour.order)
-    if 2 * inner <= size:
-        _record(tour, tour.place[b], inner)
-    else:
-        _record(tour, tour.place[d], size - inner)
-
-
-@kernel(allocates=False)
-def _record(tour: _Tour, start: int, length: int) -> None:
-    tour.journal[tour.counts[1], 0], tour.journal[tour.counts[1], 1] = start, length
-    tour.counts[1] += 1
-    _reverse(tour, start, length)
-
-
-@kernel(allocates=False)
-def _reverse(tour: _Tour, start: int, length: int) -> None:
-    order, size = tour.order, len(tour.order)
-    i, j = start, (start + length - 1) % size
-    for _ in range(length // 2):
-        order[i], order[j] = order[j], order[i]
-        tour.place[order[i]], tour.place[order[j]] = i, j
-        i, j = i + 1 if i + 1 < size else 0, j - 1 if j else size - 1
+def _link_at(tour: ArrayTour, position: int) -> tuple[int, int]:
+    """The node at a position, which may be past the array's end, and the node after it."""
+    size = len(tour.order)
+    return tour.order[position % size], tour.order[(position + 1) % size]

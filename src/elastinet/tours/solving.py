@@ -1,86 +1,28 @@
-"""From cities to routes."""
+"""From cities to routes: anneal a net, read the routes off it, and polish them."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from elastinet._base.checks import positive, whole
-from elastinet._base.errors import InputError
+from elastinet._base.arguments import argument
+from elastinet._base.checks import positive, real_array, whole
+from elastinet._base.errors import ElastinetWarning, InputError
 from elastinet._base.types import Floats, Ints
 from elastinet.nets.stencil_tension import warn_of_sawtooth
-from elastinet.stencils import BaseStencil
-from elastinet.stencils.parsing import as_stencil
-from elastinet.tours.balancing import balance_routes
+from elastinet.stencils import BaseStencil, StencilLike, as_stencil, central, forward
 from elastinet.tours.cities import Cities
-from elastinet.tours.polishing import polish_route
-from elastinet.tours.unfolding import Rigging, read_routes, unfold
+from elastinet.tours.improving import Polisher, improve
+from elastinet.tours.matrices import looks_like_distances
+from elastinet.tours.polishing import FixedEnds
+from elastinet.tours.result import Tours
+from elastinet.tours.strands import Topology, read_routes
+from elastinet.tours.unfolding import unfold
 
-# The budgets of the searches are counts, not seconds, so that a result can be repeated.
-_KICKS, _KICKS_PER_CITY = 5000, 10
-_ROUNDS, _ROUNDS_PER_CITY = 100_000, 100
-# Routes are first made short, and then even.
-_THRIFTS = (0.3, 0.1, 0.02)
-_FRAME_POINTS = 20_000
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Tours:
-    """What :func:`solve` found.
-
-    Attributes
-    ----------
-    routes : list of int arrays
-        Row numbers of the cities. A depot comes first in each, and no route repeats its start.
-    raw_routes : list of int arrays
-        As the net alone gave them, before polishing.
-    frames : list of (K, L, D) arrays
-        The net's strands as they unfolded, if they were asked for.
-    """
-
-    cities: Cities
-    routes: list[Ints]
-    raw_routes: list[Ints]
-    closed: bool
-    frames: list[Floats]
-
-    @property
-    def ids(self) -> list[list[Any]]:
-        """The routes by the cities' own ids."""
-        return [[self.cities.ids[row] for row in route.tolist()] for route in self.routes]
-
-    @property
-    def lengths(self) -> list[float]:
-        """The length of each route."""
-        return self._lengths(self.routes)
-
-    @property
-    def length(self) -> float:
-        """The total length."""
-        return sum(self.lengths)
-
-    @property
-    def longest(self) -> float:
-        """The longest route, by which several salesmen are judged."""
-        return max(self.lengths)
-
-    @property
-    def raw_length(self) -> float:
-        """The total length from the net alone."""
-        return sum(self._lengths(self.raw_routes))
-
-    @property
-    def raw_longest(self) -> float:
-        """The longest route from the net alone."""
-        return max(self._lengths(self.raw_routes))
-
-    def __repr__(self) -> str:
-        return f"Tours({len(self.routes)}, length={self.length:g}, raw_length={self.raw_length:g})"
-
-    def _lengths(self, routes: list[Ints]) -> list[float]:
-        return [self.cities.length(route, self.closed) for route in routes]
+# A frame keeps no more of a strand's centroids than a picture could show.
+_FRAME_CENTROIDS = 20_000
 
 
 def solve(
@@ -91,7 +33,7 @@ def solve(
     closed: bool = True,
     start: int | None = None,
     end: int | None = None,
-    stencil: BaseStencil | ArrayLike | None = None,
+    stencil: StencilLike | None = None,
     allow_sawtooth: bool = False,
     interleaved: bool = False,
     polish: bool = True,
@@ -104,103 +46,191 @@ def solve(
 
     Parameters
     ----------
-    cities : Cities, or an N x D array of coordinates
-    salesmen : int
-        Each visits at least one city, and the longest route is what is made short.
-    depot : int or None
+    cities : Cities or (N, D) array-like
+        The cities, or their coordinates. For distances, use :meth:`Cities.from_matrix`.
+    salesmen : int, default 1
+        The number of routes. Each visits at least one city, and the longest is what is made short.
+    depot : int or None, default 0
         The row at which every closed route starts. With None, the routes share no city.
-    closed : bool
-        False asks one salesman for an open path, from the row ``start`` to ``end`` if given.
-    stencil : 1-D stencil
-        The first forward difference by default.
-    interleaved : bool
-        The paper's construction for two salesmen: one ring under the central difference, whose
-        even and odd centroids are the two tours.
-    polish : bool
-        Improve the net's routes by local search, with a budget in proportion to ``effort``.
-    progress : callable
+    closed : bool, default True
+        False asks one salesman for an open path, which does not return.
+    start, end : int, optional
+        The rows at which an open path starts and ends. An end that is not given is free.
+    stencil : BaseStencil, str or array-like, optional
+        The 1-D stencil of the net's tension. The default is the first forward difference.
+    allow_sawtooth : bool, default False
+        Do not warn if the stencil leaves zigzags free of tension.
+    interleaved : bool, default False
+        Use the paper's construction for two salesmen: one ring under the central difference,
+        whose even and odd centroids are the two tours.
+    polish : bool, default True
+        Improve the net's routes by local search.
+    effort : float, default 1
+        A factor on the number of moves that polishing tries.
+    seed : int, default 0
+        The seed of every random choice.
+    keep_frames : bool, default False
+        Keep the net after each stage, as :func:`elastinet.reports.write_tour_film` needs.
+    progress : callable, optional
         Called with the number of stages finished, and the number in all.
+
+    Returns
+    -------
+    Tours
+        The routes and their lengths, both polished and from the net alone.
+
+    Warns
+    -----
+    ElastinetWarning
+        If a route joins cities that have no road, or if TSPLIB's rounding is too coarse for the
+        lengths to mean much.
+
+    Examples
+    --------
+    >>> from elastinet.tours import solve
+    >>> corners = [[0, 0], [3, 4], [3, 0], [0, 4]]
+    >>> solve(corners).length
+    14.0
+    >>> solve(corners, closed=False, start=1, end=0).ids
+    [[1, 3, 2, 0]]
     """
-    cities = cities if isinstance(cities, Cities) else Cities.from_coordinates(cities)
-    stencil, effort = as_stencil(stencil), positive(effort, "effort", or_zero=True)
-    salesmen, seed = whole(salesmen, "salesmen"), whole(seed, "seed", least=0)
-    _check_request(len(cities), salesmen, depot, closed, start, end, interleaved)
-    if not allow_sawtooth:
-        warn_of_sawtooth([(stencil, (0,))])
-    first = start if not closed else depot if salesmen > 1 else None
-    heads, tails = ([] if row is None else [row] for row in (first, end))
-    others = np.delete(np.arange(len(cities)), heads + tails)
-    points = cities.points - cities.points[0]
+    cities = _as_cities(cities)
+    stencil = _checked_stencil(stencil, allow_sawtooth, interleaved)
+    effort = positive(effort, "effort", or_zero=True)
+    seed = whole(seed, "seed", least=0)
+    request = _Request(whole(salesmen, "salesmen"), depot, closed, start, end, interleaved)
+    request.check(len(cities))
+
+    # Measuring from one of the cities keeps the digits of far-off coordinates.
+    origin = cities.points[0]
+    points = cities.points - origin
     frames: list[Floats] = []
 
-    def watch(strands: Floats, done: int, stages: int) -> None:
+    def after_stage(strands: Floats, done: int, stages: int) -> None:
         if keep_frames:
-            frames.append(strands[:, :: 1 + strands.shape[1] // _FRAME_POINTS] + cities.points[0])
-        if progress:
-            progress(done, stages + polish * stages // 2)
+            stride = 1 + strands.shape[1] // _FRAME_CENTROIDS
+            frames.append(strands[:, ::stride] + origin)
+        if progress is not None:
+            # Polishing counts for half as many stages again.
+            progress(done, stages + stages // 2 if polish else stages)
 
-    head, tail = (None if row is None else points[row] for row in (first, end))
-    rigging = Rigging(salesmen, closed, head, tail, stencil, interleaved)
-    strands = unfold(points, rigging, seed, watch)
-    found = read_routes(points[others], strands, closed=closed)
-    routes = raw = [np.array([*heads, *others[part], *tails], dtype=np.int64) for part in found]
-    if closed and salesmen == 1 and depot is not None:
-        routes = raw = [np.roll(raw[0], -np.flatnonzero(raw[0] == depot)[0])]
-    if polish:
-        ends = None if closed else (start is not None, end is not None)
-        routes = _polished(cities, raw, effort, seed, ends, depot=bool(heads))
-    return Tours(cities, routes, raw, closed, frames)
+    strands = unfold(points, request.topology(points, stencil), seed, after_stage)
+    routes = request.routes(points, strands)
+    raw = Tours(cities=cities, routes=routes, raw_routes=routes, closed=closed, frames=frames)
+    return improve(raw, request.polisher(effort, seed) if polish else None)
 
 
-def _polished(
-    cities: Cities,
-    routes: list[Ints],
-    effort: float,
-    seed: int,
-    fixed_ends: tuple[bool, bool] | None,
-    *,
-    depot: bool,
-) -> list[Ints]:
-    def each(routes: list[Ints], share: float) -> list[Ints]:
-        budgets = [
-            share * (_KICKS / len(routes) + _KICKS_PER_CITY * len(route)) for route in routes
-        ]
-        return [
-            polish_route(cities, r, int(k), seed, fixed_ends)
-            for r, k in zip(routes, budgets, strict=True)
-        ]
+@dataclass(frozen=True)
+class _Request:
+    """The kind of routes that are wanted, as :func:`solve` was told it."""
 
-    if len(routes) == 1:
-        return each(routes, effort)
-    rounds = int(effort * (_ROUNDS + _ROUNDS_PER_CITY * len(cities)) / len(_THRIFTS))
-    for thrift in _THRIFTS:
-        routes = balance_routes(cities, each(routes, effort / 3), rounds, thrift, seed, depot=depot)
-    return each(routes, effort / 3)
+    salesmen: int
+    depot: int | None
+    closed: bool
+    start: int | None
+    end: int | None
+    interleaved: bool
 
+    def check(self, size: int) -> None:
+        """Refuse a request that makes no sense, or that ``size`` cities cannot meet."""
+        for name, row in (("depot", self.depot), ("start", self.start), ("end", self.end)):
+            if row is not None and whole(row, name, least=0) >= size:
+                raise InputError(f"{name} must be a row number from 0 to {size - 1}, not {row}.")
+        if self.closed and (self.start is not None or self.end is not None):
+            raise InputError(
+                f"A start and an end are for an open path. Pass {argument('closed', False)}."
+            )
+        if self.start is not None and self.start == self.end:
+            raise InputError("The path starts and ends at one city. Ask for a closed tour instead.")
+        if not self.closed and self.salesmen > 1:
+            raise InputError("An open path has one salesman. For several, ask for closed tours.")
+        if self.interleaved and self.salesmen != 2:
+            raise InputError("The interleaved construction gives two tours. Ask for 2 salesmen.")
+        if not self.closed and self.depot not in (0, None, self.start):
+            _warn(
+                f"An open path has no depot, so {argument('depot')} is not used. Choose its first "
+                f"city with {argument('start')}."
+            )
 
-def _check_request(
-    size: int,
-    salesmen: int,
-    depot: int | None,
-    closed: bool,
-    start: int | None,
-    end: int | None,
-    interleaved: bool,
-) -> None:
-    for name, row in (("depot", depot), ("start", start), ("end", end)):
-        if row is not None and whole(row, name, least=0) >= size:
-            raise InputError(f"{name} must be a row number from 0 to {size - 1}, not {row}.")
-    if closed and (start is not None or end is not None):
-        raise InputError("A start and an end are for an open path. Pass closed=False.")
-    if start is not None and start == end:
-        raise InputError("The path starts and ends at one city. Ask for a closed tour instead.")
-    if not closed and salesmen > 1:
-        raise InputError("An open path has one salesman. For several, ask for closed tours.")
-    if interleaved and salesmen != 2:
-        raise InputError("The interleaved construction gives two tours. Ask for 2 salesmen.")
-    available = size - (depot is not None)
-    if salesmen > max(available, 1):
-        raise InputError(
-            f"There are more salesmen ({salesmen}) than cities for them to visit ({available}"
-            f"{', besides the depot' * (depot is not None)}). Use fewer salesmen."
+        available = size
+        besides = ""
+        if self.depot is not None:
+            available -= 1
+            besides = ", besides the depot"
+        if self.salesmen > max(available, 1):
+            raise InputError(
+                f"There are more salesmen ({self.salesmen}) than cities for them to visit "
+                f"({available}{besides}). Use fewer salesmen."
+            )
+
+    @property
+    def first(self) -> int | None:
+        """The city at which every strand is anchored. A lone ring passes the depot anyway."""
+        if not self.closed:
+            return self.start
+        if self.salesmen > 1:
+            return self.depot
+        return None
+
+    def topology(self, points: Floats, stencil: BaseStencil) -> Topology:
+        """The net that stands for these routes."""
+        return Topology(
+            strands=self.salesmen,
+            closed=self.closed,
+            first=None if self.first is None else points[self.first],
+            last=None if self.end is None else points[self.end],
+            stencil=stencil,
+            interleaved=self.interleaved,
         )
+
+    def routes(self, points: Floats, strands: Floats) -> list[Ints]:
+        """The routes that the annealed strands give, with the anchored cities at their ends."""
+        head = [] if self.first is None else [self.first]
+        tail = [] if self.end is None else [self.end]
+        free = np.delete(np.arange(len(points)), head + tail)
+        orders = read_routes(points[free], strands, closed=self.closed)
+        routes = [np.array([*head, *free[order], *tail], dtype=np.int64) for order in orders]
+        if self.closed and self.salesmen == 1 and self.depot is not None:
+            (ring,) = routes
+            return [np.roll(ring, -np.flatnonzero(ring == self.depot)[0])]
+        return routes
+
+    def polisher(self, effort: float, seed: int) -> Polisher:
+        """The searches that keep to this request."""
+        fixed_ends = None
+        if not self.closed:
+            fixed_ends = FixedEnds(first=self.start is not None, last=self.end is not None)
+        has_depot = self.first is not None
+        return Polisher(effort=effort, seed=seed, fixed_ends=fixed_ends, has_depot=has_depot)
+
+
+def _as_cities(cities: Cities | ArrayLike) -> Cities:
+    if isinstance(cities, Cities):
+        return cities
+    array = real_array(cities, "cities")
+    if array.ndim == 2 and looks_like_distances(array):
+        _warn(
+            "`cities` looks like a matrix of distances, but an array is read as coordinates. Pass "
+            "Cities.from_matrix(...) for distances, or Cities.from_coordinates(...) if it is not."
+        )
+    return Cities.from_coordinates(array)
+
+
+def _checked_stencil(
+    given: StencilLike | None, allow_sawtooth: bool, interleaved: bool
+) -> BaseStencil:
+    stencil = as_stencil(given)
+    if stencil.ndim != 1:
+        raise InputError(
+            f"A route needs a 1-D stencil, and {argument('stencil')} is {stencil.ndim}-D. Give "
+            "one such as forward:2."
+        )
+    if interleaved and stencil not in (forward(1), central(1)):
+        _warn(f"Interleaved tours use the central difference, so {argument('stencil')} is unused.")
+    if not allow_sawtooth:
+        warn_of_sawtooth([(stencil, (0,))])
+    return stencil
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ElastinetWarning, stacklevel=4)

@@ -1,0 +1,124 @@
+"""Matrices of distances: checking one, finding its missing roads, and placing its cities."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from elastinet._base.checks import real_array
+from elastinet._base.errors import ElastinetWarning, InputError
+from elastinet._base.limits import LARGEST_VALUE
+from elastinet._base.types import Bools, Floats
+
+# Road distances need more than a plane; beyond four dimensions, classical scaling adds little.
+_SCALING_DIMENSIONS = 4
+# The two directions may differ by this share, as they do when computed in single precision.
+_ASYMMETRY = 1e-6
+# True distances between linked cities never jump by more than a factor of 2 from one value to the
+# next (the triangle inequality). A jump of this factor marks placeholders, such as 9999.
+_PLACEHOLDER_JUMP = 5
+# Cities that no shorter entry links may just be far apart, so the evidence must be stronger.
+_UNLINKED_JUMP = 1e6
+# Detours are sought along this many of each city's shortest roads, which finds good ones quickly.
+_DETOUR_ROADS = 16
+
+
+def checked_matrix(matrix: ArrayLike) -> Floats:
+    """A symmetric copy of ``matrix`` with a zero diagonal. It may hold infinity, but not NaN."""
+    data = np.array(real_array(matrix, "The distance matrix"), order="C")
+    if data.ndim != 2 or data.shape[0] != data.shape[1] or data.size == 0:
+        raise InputError(f"The distance matrix must be square and not empty, not {data.shape}.")
+    np.fill_diagonal(data, 0)
+    data[data > LARGEST_VALUE] = np.inf
+
+    unusable = np.isnan(data) | (data < -LARGEST_VALUE)
+    if unusable.any():
+        i, j = np.argwhere(unusable)[0]
+        value = "NaN" if np.isnan(data[i, j]) else f"{data[i, j]:g}"
+        raise InputError(
+            f"The distance matrix holds {value} from city {i + 1} to city {j + 1}. Give a "
+            "distance, or inf where there is no road."
+        )
+    unequal = ~np.isclose(data, data.T, rtol=_ASYMMETRY, atol=0)
+    if unequal.any():
+        i, j = np.argwhere(unequal)[0]
+        raise InputError(
+            f"The problem is asymmetric: {data[i, j]:.9g} from city {i + 1} to city {j + 1}, and "
+            f"{data[j, i]:.9g} back. An elastic net solves only symmetric problems. If the "
+            "difference does not matter, average the two directions."
+        )
+    if data.min() < 0 < data.max():
+        warnings.warn(
+            f"Some distances are negative, such as {data.min():g}, and routes will seek them out. "
+            "If they mean that there is no road, write inf instead.",
+            ElastinetWarning,
+            stacklevel=3,
+        )
+    return (data + data.T) / 2
+
+
+def looks_like_distances(array: Floats) -> bool:
+    """Whether an array is square and symmetric with a zero diagonal, as coordinates seldom are."""
+    size = len(array)
+    if array.shape != (size, size) or size < 3 or not array.any():
+        return False
+    return not array.diagonal().any() and np.allclose(array, array.T, rtol=_ASYMMETRY, atol=0)
+
+
+def missing_roads(matrix: Floats) -> Bools:
+    """Where the entries are infinite, or are placeholders far above every true distance."""
+    from scipy.sparse.csgraph import connected_components
+
+    values = np.unique(matrix[(matrix > 0) & np.isfinite(matrix)])
+    # The highest jump is tried first, and lower ones while the cities stay linked without them.
+    longest_road = np.finfo(float).max
+    for below in np.flatnonzero(values[1:] >= _PLACEHOLDER_JUMP * values[:-1])[::-1]:
+        parts, _ = connected_components(matrix <= values[below], directed=False)
+        lone_placeholder = below == len(values) - 2 and values[-1] >= _UNLINKED_JUMP * values[below]
+        if parts > 1 and not lone_placeholder:
+            break
+        longest_road = values[below]
+    return matrix > longest_road
+
+
+def with_penalties(matrix: Floats, missing: Bools) -> Floats:
+    """The matrix with each missing road at no more than twice the cost of any tour by road.
+
+    A search then shuns them as before, but they no longer swamp the digits of the true distances.
+    """
+    longest_road = np.abs(matrix[~missing]).max() or 1.0
+    return np.minimum(matrix, 2 * len(matrix) * longest_road)
+
+
+def with_detours(matrix: Floats, missing: Bools) -> Floats:
+    """The matrix with each missing road replaced by a short way round, along other roads."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+
+    longest_road = np.abs(matrix[~missing]).max() or 1.0
+    # To SciPy a zero is no link, so the shortest roads are given a little length.
+    roads = np.where(missing, 0.0, np.maximum(matrix, 1e-9 * longest_road))
+    np.fill_diagonal(roads, 0)
+    kept = np.zeros(matrix.shape, bool)
+    shortest = np.argsort(matrix, axis=1)[:, : _DETOUR_ROADS + 1]
+    np.put_along_axis(kept, shortest, True, axis=1)
+    kept[minimum_spanning_tree(csr_array(roads)).nonzero()] = True  # so that clusters stay linked
+
+    detours = dijkstra(csr_array(roads * kept), directed=False)
+    unreachable = np.isinf(detours)
+    detours[unreachable] = 2 * max(longest_road, detours[~unreachable].max())
+    return np.where(missing, detours, matrix)
+
+
+def classical_scaling(matrix: Floats) -> Floats:
+    """Points whose straight-line distances come close to the matrix's, widest axis first."""
+    from scipy.linalg import eigh
+
+    gram = -0.5 * matrix**2
+    gram -= gram.mean(axis=0)
+    gram -= gram.mean(axis=1, keepdims=True)
+    size = len(gram)
+    largest = (max(0, size - _SCALING_DIMENSIONS), size - 1)
+    variances, axes = eigh(gram, subset_by_index=largest)
+    points = axes * np.sqrt(np.maximum(variances, 0))
+    return np.ascontiguousarray(points[:, ::-1])
