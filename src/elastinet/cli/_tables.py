@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
+    from elastinet._base.types import Floats
     from elastinet.files.tables.columns import Table
     from elastinet.modelling.estimator import GeneralisedElasticNet
+    from elastinet.points.sets import Chunked
 
 
 TablePath = Annotated[
@@ -47,21 +49,19 @@ def choose_columns(
     table: "Table", columns: str | None, ignore: str | None, roles: dict[str, str]
 ) -> tuple[list[str], list[str]]:
     """The columns to use, and notes on how the table was read. ``roles`` are other uses."""
-    left_out = dict.fromkeys(listed(table, ignore), "as asked") | roles
-    wanted = table.features if columns is None else listed(table, columns)
-    used = [name for name in wanted if name not in left_out]
-    chosen, reason = set(used), table.reason_to_skip if columns is None else lambda _: "not chosen"
-    others = [
-        f"{name} ({left_out.get(name) or reason(name)})"
-        for name in table.names
-        if name not in chosen
-    ]
-    notes = [*table.notes, f"Using {len(used)} column(s) of {table.size:,} rows: {_some(used)}."]
-    return used, notes + [f"Not used: {_some(others)}."] * bool(others)
+    from elastinet.files.tables.selection import select_columns
+
+    chosen = None if columns is None else listed(table, columns)
+    selection = select_columns(table, chosen, listed(table, ignore), roles=roles)
+    return selection.columns, selection.notes
 
 
 def write_embedding(
-    path: Path, model: "GeneralisedElasticNet", table: "Table", used: Sequence[str], points: Any
+    path: Path,
+    model: "GeneralisedElasticNet",
+    table: "Table",
+    used: Sequence[str],
+    points: "Floats | Chunked",
 ) -> None:
     """Write the table's other columns, and each row's place, centroid and log density."""
     from elastinet.files.tables.columns import unique_names
@@ -81,7 +81,3 @@ def write_embedding(
             yield dict(zip(names, columns, strict=True))
 
     write_csv(path, blocks())
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:40]) + (f" and {len(names) - 40} more" if len(names) > 40 else "")

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from elastinet._base.arguments import argument
 from elastinet._base.errors import InputError
 from elastinet._base.limits import require_memory
 from elastinet._base.types import FilePath
+from elastinet.files.compression import compression_of, unpacked
 
-_MARKS = {
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -17,33 +20,44 @@ _MARKS = {
 }
 # Parsed into cells, text takes about this many times its size on disk.
 _EXPANSION = 12
+# A compressed file does not state its full size reliably, so memory is checked as it unpacks.
+_BYTES_BETWEEN_CHECKS = 2**24
+# Enough of a file's start to see whether every other byte is zero.
+_SAMPLE_BYTES = 4096
+# DOS ends a file with Ctrl-Z, and some instruments pad one with zeros.
+_PADDING = "\x1a\0"
 
 
 def read_text(path: FilePath, notes: list[str], encoding: str | None = None) -> str:
-    """The file's text with plain line ends. A guess at the encoding is added to ``notes``."""
-    require_memory(_EXPANSION * Path(path).stat().st_size, str(path), "Convert it to Parquet.")
-    raw = Path(path).read_bytes()
+    """The text of a file, which may be compressed, with plain line ends.
+
+    A guess at the encoding is added to ``notes``.
+    """
+    raw = _read_bytes(path)
     try:
-        text = raw.decode(encoding or _detect(raw, path, notes))
+        text = raw.decode(encoding or _detect_encoding(raw, path, notes))
     except LookupError:
         raise InputError(f"Unknown encoding {encoding!r}. Try utf-8, cp1252 or cp1250.") from None
     except UnicodeError as error:
         raise InputError(f"{path} cannot be read as text ({error}). Save it as UTF-8.") from None
-    if "\0" in text.rstrip("\0"):
+    text = text.rstrip(_PADDING)
+    if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
             f"{path}, line {line}: a zero byte, so this is not text. Check its format."
         )
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    # Files that were joined end to end have byte-order marks in the middle.
+    text = text.replace("\ufeff", "")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 @contextmanager
 def naming_damage(path: FilePath, kind: str) -> Iterator[None]:
     """Turn whatever another library raises on a bad file into one clear error."""
-    Path(path).open("rb").close()
+    Path(path).open("rb").close()  # a missing or forbidden file is not a damaged one
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         raise InputError(
@@ -51,24 +65,51 @@ def naming_damage(path: FilePath, kind: str) -> Iterator[None]:
         ) from None
 
 
-def _detect(raw: bytes, path: FilePath, notes: list[str]) -> str:
-    for mark, name in _MARKS.items():
+def _read_bytes(path: FilePath) -> bytes:
+    remedy = "Convert it to Parquet."
+    require_memory(_EXPANSION * Path(path).stat().st_size, str(path), remedy)
+    compression = compression_of(path) if Path(path).is_file() else None  # a pipe is read once
+    if compression is None:
+        return Path(path).read_bytes()
+    raw = bytearray()
+    with naming_damage(path, f"a {compression} file"), unpacked(path, compression) as stream:
+        while part := stream.read(_BYTES_BETWEEN_CHECKS):
+            raw += part
+            require_memory(_EXPANSION * len(raw), f"The text in {path}", remedy)
+    is_tar = raw[257:262] == b"ustar"
+    if is_tar or raw.startswith((b"PAR1\x15", b"\x93NUMPY", b"PK\x03\x04")):
+        raise InputError(f"{path} holds a compressed file that is not text. Unpack it first.")
+    return bytes(raw)
+
+
+def _detect_encoding(raw: bytes, path: FilePath, notes: list[str]) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
-            return name
-    head = raw[:4096]
-    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+            return encoding
+    # In UTF-16 with no mark, the high byte of every digit and Latin letter is zero.
+    head = raw[:_SAMPLE_BYTES]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
-            return name
+            return encoding
     try:
         raw.decode()
     except UnicodeDecodeError as error:
-        sound = sum(ord(character) > 127 for character in raw.decode(errors="ignore"))
-        if sound >= raw.decode(errors="replace").count("\ufffd"):
+        if _is_mostly_utf8(raw):
             line = raw.count(b"\n", 0, error.start) + 1
             raise InputError(
                 f"{path}, line {line}: a stray byte in text that is otherwise UTF-8. Retype that "
-                "line, or name the file's encoding with --encoding."
+                f"line, or name the file's encoding with {argument('encoding')}."
             ) from None
-        notes.append("It is not UTF-8, so it was read as Windows-1252; --encoding names another.")
+        notes.append(
+            "It is not UTF-8, so it was read as Windows-1252; "
+            f"{argument('encoding')} names another."
+        )
         return "cp1252"
     return "utf-8"
+
+
+def _is_mostly_utf8(raw: bytes) -> bool:
+    """Whether, beyond ASCII, valid characters are at least as many as invalid bytes."""
+    valid = sum(not character.isascii() for character in raw.decode(errors="ignore"))
+    invalid = raw.decode(errors="replace").count("\ufffd")
+    return valid >= invalid

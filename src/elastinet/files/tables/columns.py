@@ -1,38 +1,47 @@
 """A table's columns, as text and as numbers."""
 
-import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
+from elastinet._base.arguments import argument
 from elastinet._base.errors import InputError
 from elastinet._base.limits import require_memory
-from elastinet._base.types import Bools, Floats
-from elastinet.files.tables.numerals import Decimal, Numerals, as_text
+from elastinet._base.types import Floats, Ints
+from elastinet.files.tables.counters import counts_rows, is_named_like_an_id
+from elastinet.files.tables.parsing import Conventions, Parser
+from elastinet.files.tables.storage import BLOCK_CELLS, Column, Storage, as_floats, as_text
 from elastinet.points.sets import Chunked
 
-_IDENTIFIER = re.compile(r"(.*[ _.])?id|index|row|unnamed.*|__index_level_\d+__|label|class|target")
+COUNTER = "a counter of the rows"
+_MOST_NAMES_LISTED = 30
+_LONGEST_EXAMPLE = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Table:
-    """What :func:`read_table` returns. Columns are found by name in any letter case.
+    """Named columns of one length, as :func:`read_table` returns them.
+
+    Every method finds a column by its name in any letter case.
 
     Attributes
     ----------
+    source : str
+        Where the table came from, as messages name it.
     names : tuple of str
+        The columns' names, all different. With no header they are x1, x2 and so on.
     size : int
-        The number of rows.
+        N, the number of rows.
     notes : list of str
-        Every guess that was made, and everything that was skipped.
+        Every guess that was made, and everything that was skipped. Guesses about how numbers are
+        written join it when their columns are first read.
+    has_header : bool
+        Whether the names came from the file.
     """
 
     source: str
@@ -40,16 +49,26 @@ class Table:
     size: int
     notes: list[str]
     has_header: bool = True
-    _read: Callable[[int], Any]
-    _typed: frozenset[int] = frozenset()  # the columns that the file stores as numbers
-    _blocks: Callable[[list[int]], Iterable[Any]] | None = None
-    _row_numbers: Sequence[int] | None = None
-    _decimal: Decimal | None = None
-    _delimiter: str | None = None
-    _classified: dict[int, Numerals] = field(default_factory=dict)
+    _storage: Storage
+    _conventions: Conventions = field(default_factory=Conventions)
+    # Each row's number in an editor or a spreadsheet, where the format has such numbers.
+    _row_numbers: Ints | None = None
+    # What the file's own metadata says of a column that is no feature, by the column's place.
+    _declared: Mapping[int, str] = field(default_factory=dict)
 
     def find(self, name: str) -> str:
-        """The table's own spelling of a column's name."""
+        """The table's own spelling of a column's name.
+
+        Parameters
+        ----------
+        name : str
+            The name, in any letter case.
+
+        Returns
+        -------
+        str
+            One of :attr:`names`. If there is no such column, the error suggests the closest.
+        """
         if name in self._places:
             return name
         matches = [own for own in self.names if _folded(own) == _folded(name)]
@@ -59,63 +78,183 @@ class Table:
             raise InputError(
                 f"{name!r} could be any of {matches} in {self.source}. Match its case."
             )
-        close = get_close_matches(name, self.names, n=1)
-        hint = f"Did you mean {close[0]!r}?" if close else f"It has: {', '.join(self.names[:30])}."
+        hint = f"It has: {', '.join(self.names[:_MOST_NAMES_LISTED])}."
+        if close := get_close_matches(name, self.names, n=1):
+            hint = f"Did you mean {close[0]!r}?"
         raise InputError(f"{self.source} has no column {name!r}. {hint}")
 
     def text(self, name: str) -> list[str]:
-        """A column's cells as they were written."""
+        """A column's cells as they were written.
+
+        Parameters
+        ----------
+        name : str
+            The column.
+
+        Returns
+        -------
+        list of str
+            N cells. A null is the empty string.
+        """
         return as_text(self.column(name)).fill_null("").to_pylist()
 
-    def column(self, name: str) -> Any:
-        """A column as an Arrow array, in the type that the file has."""
-        return self._read(self._places[self.find(name)])
+    def column(self, name: str) -> Column:
+        """A column in the type that the file has.
+
+        Parameters
+        ----------
+        name : str
+            The column.
+
+        Returns
+        -------
+        pyarrow.Array or pyarrow.ChunkedArray
+            N cells; strings, for a text file or a workbook.
+        """
+        return self._storage.column(self._place(name))
+
+    def is_numeric(self, name: str) -> bool:
+        """Whether a column holds numbers, or true and false.
+
+        Parameters
+        ----------
+        name : str
+            The column.
+
+        Returns
+        -------
+        bool
+            True if at least half of its filled cells do. :meth:`numbers` refuses the others.
+        """
+        place = self._place(name)
+        return place in self._typed or self._parser.numerals(place).is_numeric
+
+    def is_counter(self, name: str) -> bool:
+        """Whether a column numbers the rows, by its values or by the file's metadata.
+
+        Parameters
+        ----------
+        name : str
+            The column.
+
+        Returns
+        -------
+        bool
+            True for a stored pandas index, and for whole numbers that count the rows, even if
+            the rows were since filtered, shuffled or joined to others.
+        """
+        place = self._place(name)
+        if place in self._declared:
+            return True
+        if place in self._typed:
+            return counts_rows(self._first_values[place])
+        return self.is_numeric(name) and counts_rows(self._parser.likely_values(place))
 
     def reason_to_skip(self, name: str) -> str | None:
-        """Why a column is not a feature unless it is asked for; None if it is one."""
-        place = self._places[self.find(name)]
-        if _IDENTIFIER.fullmatch(_folded(name)):
-            return "an id or label"
-        if place in self._typed:
-            return None
-        numerals = self._numerals(place)
-        if numerals.missing.all():
-            return "empty"
-        return None if numerals.is_numeric else f"text, such as {self._example(numerals)!r}"
+        """Why a column is not a feature unless it is asked for.
+
+        Parameters
+        ----------
+        name : str
+            The column.
+
+        Returns
+        -------
+        str or None
+            A few words, such as "an id or label"; None if the column is a feature.
+        """
+        place = self._place(name)
+        if place not in self._reasons:
+            self._reasons[place] = self._judge(place)
+        return self._reasons[place]
 
     @property
     def features(self) -> list[str]:
-        """The numeric columns, less those named like an id or a label."""
+        """The numeric and Boolean columns, less counters, ids, labels and empty columns."""
         return [name for name in self.names if self.reason_to_skip(name) is None]
 
-    def numbers(self, names: Sequence[str] | None = None, *, missing: bool = True) -> Floats:
-        """The N x D values of some columns, by default :attr:`features`.
+    def numbers(
+        self, names: Sequence[str] | None = None, *, missing: bool = True, infinite: bool = False
+    ) -> Floats:
+        """The values of some columns. True and yes are 1; false and no are 0.
 
-        Missing cells are NaN, or are an error if ``missing`` is false.
+        Parameters
+        ----------
+        names : sequence of str, optional
+            The D columns; by default :attr:`features`.
+        missing : bool, default True
+            Give NaN for a missing cell. If false, such a cell is an error.
+        infinite : bool, default False
+            Let infinite values through. If false, they are an error.
+
+        Returns
+        -------
+        (N, D) array
+            The values, as float64.
         """
         places = self._chosen(names)
         require_memory(16 * self.size * len(places), self.source, "Stream it instead.")
         values = np.column_stack([self._values(place) for place in places])
-        return self._checked(values, places, 0, missing=missing)
+        return self._checked(values, places, missing=missing, infinite=infinite)
 
     def points(self, names: Sequence[str] | None = None) -> Floats | Chunked:
-        """As :meth:`numbers`; but a Parquet or ``.npy`` file is streamed, not loaded."""
-        places, blocks = self._chosen(names), self._blocks
-        if blocks is None or not self._typed.issuperset(places):
+        """As :meth:`numbers`; but a Parquet or ``.npy`` file is streamed, not loaded.
+
+        Parameters
+        ----------
+        names : sequence of str, optional
+            The D columns; by default :attr:`features`.
+
+        Returns
+        -------
+        (N, D) array or Chunked
+            The values, with NaN for a missing cell.
+        """
+        places = self._chosen(names)
+        if not (self._storage.streams and self._typed.issuperset(places)):
             return self.numbers(names)
 
         def read() -> Iterator[Floats]:
             start = 0
-            for block in blocks(places):
-                yield self._checked(np.asarray(block, dtype=float), places, start, missing=True)
+            for block in self._storage.blocks(places):
+                yield self._checked(block, places, start)
                 start += len(block)
 
         return Chunked(read, (self.size, len(places)), tuple(self.names[k] for k in places))
 
+    def row_number(self, row: int) -> int:
+        """A row's number as an editor or a spreadsheet shows it.
+
+        Parameters
+        ----------
+        row : int
+            The row's place in the table, from 0.
+
+        Returns
+        -------
+        int
+            Counted from 1. In text and in workbooks, the header and blank rows count too.
+        """
+        if self._row_numbers is None:
+            return row + 1
+        return int(self._row_numbers[row])
+
     def where(self, row: int, name: str) -> str:
-        """A cell's place, for a message. ``row`` counts the table's rows from 0."""
-        number = row + 1 if self._row_numbers is None else self._row_numbers[row]
-        return f"{self.source}, row {number}, column {name!r}"
+        """A cell's place, for a message.
+
+        Parameters
+        ----------
+        row : int
+            The row's place in the table, from 0.
+        name : str
+            The column.
+
+        Returns
+        -------
+        str
+            The file, the :meth:`row_number` and the column.
+        """
+        return f"{self.source}, row {self.row_number(row)}, column {name!r}"
 
     def __repr__(self) -> str:
         return f"Table({self.source!r}, {self.size} rows, columns={list(self.names)})"
@@ -124,61 +263,92 @@ class Table:
     def _places(self) -> dict[str, int]:
         return {name: place for place, name in enumerate(self.names)}
 
+    @cached_property
+    def _typed(self) -> frozenset[int]:
+        return self._storage.typed
+
+    @cached_property
+    def _reasons(self) -> dict[int, str | None]:
+        return {}
+
+    @cached_property
+    def _parser(self) -> Parser:
+        return Parser(self._storage, self.names, self._conventions, self.where, self.notes)
+
+    @cached_property
+    def _first_values(self) -> dict[int, Floats]:
+        """The start of each typed column, so that judging a huge file does not read all of it."""
+        places = sorted(self._typed)
+        blocks = []
+        cells = 0
+        for block in self._storage.blocks(places):
+            blocks.append(block)
+            cells += block.size
+            if 2 * cells >= BLOCK_CELLS:
+                break
+        return dict(zip(places, np.concatenate(blocks).T, strict=True))
+
+    def _place(self, name: str) -> int:
+        return self._places[self.find(name)]
+
     def _chosen(self, names: Sequence[str] | None) -> list[int]:
-        chosen = self.features if names is None else names
-        if not chosen:
-            raise InputError(f"{self.source} has no numeric column to use. Choose with --columns.")
-        return [self._places[self.find(name)] for name in chosen]
+        if names is None:
+            names = self.features
+        if isinstance(names, str):
+            names = [names]
+        if len(names) == 0:
+            raise InputError(
+                f"{self.source} has no numeric column to use. Choose with {argument('columns')}."
+            )
+        return [self._place(name) for name in names]
 
-    def _numerals(self, place: int) -> Numerals:
-        if place not in self._classified:
-            self._classified[place] = Numerals(as_text(self._read(place)))
-        return self._classified[place]
+    def _judge(self, place: int) -> str | None:
+        name = self.names[place]
+        if place in self._declared:
+            return self._declared[place]
+        if is_named_like_an_id(name):
+            return "an id or label"
+        if self._is_empty(place):
+            return "empty"
+        if not self.is_numeric(name):
+            numerals = self._parser.numerals(place)
+            return f"text, such as {numerals.example_of_text()[:_LONGEST_EXAMPLE]!r}"
+        if self.is_counter(name):
+            return COUNTER
+        return None
 
-    @staticmethod
-    def _example(numerals: Numerals) -> str:
-        words = ~(numerals.missing | numerals.valid["."] | numerals.valid[","])
-        return numerals.cells[int(words.argmax())].as_py()[:20]
+    def _is_empty(self, place: int) -> bool:
+        if place not in self._typed:
+            return bool(self._parser.numerals(place).missing.all())
+        if not np.isnan(self._first_values[place]).all():
+            return False
+        return all(np.isnan(block).all() for block in self._storage.blocks([place]))
 
     def _values(self, place: int) -> Floats:
         if place in self._typed:
-            return np.asarray(pc.cast(self._read(place), pa.float64(), safe=False))
-        numerals = self._numerals(place)
-        decimal = self._decimal or self._decimal_mark(place)
-        advice = "is not a number. Correct it or empty it, or leave the column out with --ignore."
-        self._refuse(place, ~(numerals.valid[decimal] | numerals.missing), advice)
-        return numerals.values(decimal)
+            return as_floats(self._storage.column(place))
+        return self._parser.values(place)
 
-    def _decimal_mark(self, place: int) -> Decimal:
-        """Decided by the column's own cells, or failing that by the other numeric columns'."""
-        numerals = self._numerals(place)
-        if votes := numerals.votes or self._votes:
-            return "." if votes > 0 else ","
-        advice = "could be a decimal or be in thousands. Choose with --decimal point or comma."
-        self._refuse(place, numerals.ambiguous(","), advice)
-        if self._delimiter == ";":  # semicolons suggest a locale that groups with points
-            self._refuse(place, numerals.ambiguous("."), advice)
-        return "."
-
-    @cached_property
-    def _votes(self) -> int:
-        """The verdict of the numeric columns; none if they disagree."""
-        columns = (self._numerals(k) for k in range(len(self.names)) if k not in self._typed)
-        signs = {int(np.sign(column.votes)) for column in columns if column.is_numeric}
-        return sum(signs)
-
-    def _refuse(self, place: int, bad: Bools, advice: str) -> None:
-        for row in np.flatnonzero(bad)[:1].tolist():
-            cell = self._numerals(place).cells[row].as_py()
-            raise InputError(f"{self.where(row, self.names[place])}: {cell[:40]!r} {advice}")
-
-    def _checked(self, values: Floats, places: list[int], start: int, *, missing: bool) -> Floats:
-        bad = np.isinf(values) if missing else ~np.isfinite(values)
-        if bad.any():
-            row, column = np.argwhere(bad)[0]
+    def _checked(
+        self,
+        values: Floats,
+        places: list[int],
+        start: int = 0,
+        *,
+        missing: bool = True,
+        infinite: bool = False,
+    ) -> Floats:
+        """A block that begins at the row ``start``, with NaN for each code of a missing value."""
+        if codes := self._conventions.missing_numbers:
+            values = np.where(np.isin(values, codes), np.nan, values)
+        refused = np.zeros(values.shape, dtype=bool) if infinite else np.isinf(values)
+        if not missing:
+            refused |= np.isnan(values)
+        if refused.any():
+            row, column = np.argwhere(refused)[0]
             problem = "missing" if np.isnan(values[row, column]) else "infinite"
-            place = self.where(start + row, self.names[places[column]])
-            raise InputError(f"{place}: the value is {problem}. Correct it, or delete the row.")
+            cell = self.where(start + row, self.names[places[column]])
+            raise InputError(f"{cell}: the value is {problem}. Correct it, or delete the row.")
         return values
 
 
@@ -187,7 +357,8 @@ def unique_names(names: Sequence[str], notes: list[str]) -> tuple[str, ...]:
     seen: Counter[str] = Counter()
     result = []
     for place, given in enumerate(names, 1):
-        name = base = " ".join(given.split()) or f"unnamed{place}"
+        base = " ".join(given.split()) or f"unnamed{place}"
+        name = base
         while name in seen:
             seen[base] += 1
             name = f"{base}_{seen[base]}"
@@ -199,4 +370,5 @@ def unique_names(names: Sequence[str], notes: list[str]) -> tuple[str, ...]:
 
 
 def _folded(name: str) -> str:
+    """A name without its differences of case, spacing and Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

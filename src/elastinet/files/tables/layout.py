@@ -1,21 +1,26 @@
 """Finding the table among rows of cells: its title, its header and its body."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from elastinet._base.arguments import argument
 from elastinet._base.errors import InputError
 from elastinet.files.tables.delimited import Row
-from elastinet.files.tables.numerals import is_missing, is_number
+from elastinet.files.tables.numerals import is_word
+from elastinet.files.tables.pattern import Pattern, count_filled, filled_width, is_comment
 
-_SAMPLE_ROWS = 500
-_LONGEST_PREAMBLE_GAP = 8
-_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$|#+$)")  # and not a spreadsheet's error
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
 _UNIT = re.compile(r"[(\[][^\d].*[)\]]")
+_YEARS = range(1800, 2200)
+_STEPS_IN_YEARS = (1, 2, 5, 10)
+# A row of numbers is compared with this many below it, to see if it is unlike them.
+_ROWS_COMPARED = 20
+# A first row of 0, 1, 2 could be small counts, but hardly one that goes on to 5.
+_LONGEST_CHANCE_COUNT = 5
+# Decimals that are evenly spaced in more columns than this were not measured.
+_LONGEST_CHANCE_SERIES = 7
 
 
 def find_table(
@@ -25,193 +30,190 @@ def find_table(
 
     ``header_row`` is the header's row number, or 0 for none. What is skipped goes in ``notes``.
     """
-    shape = _Shape.of(rows, source)
-    solid = shape.first_solid(rows)
+    empty_rows = [row.number for row in rows if not any(row.cells)]
+    rows = [row for row in rows if any(row.cells)]
+    pattern = Pattern.of(rows, source)
+    first_data = pattern.first_plain_data(rows)
     if header_row is None:
-        at = _find_header(rows, solid, shape, notes)
+        header_at = _find_header(rows, first_data, pattern, notes)
     else:
-        at = next((k for k, row in enumerate(rows) if row.number == header_row), None)
-        if header_row and at is None:
-            raise InputError(f"Row {header_row} of {source} is blank or absent; it is no header.")
+        header_at = _row_numbered(header_row, rows, source)
 
-    if at is None:
-        header, start = None, solid
-        while start and shape.could_be_data(rows[start - 1]):
-            start -= 1
+    header = None
+    if header_at is None:
+        start = _start_without_header(rows, first_data, pattern)
         if header_row is None:
-            _require_plain_start(rows[start], shape)
+            _require_plain_start(rows[start], pattern)
         notes.append(
-            "It has no header, so its columns are x1, x2 and so on; --header-row sets one."
+            "It has no header, so its columns are x1, x2 and so on; "
+            f"{argument('header_row')} sets one."
         )
+        skipped = start
     else:
-        header, start = shape.names(rows[at]), at + 1
-    if skipped := start - (header is not None):
+        header = pattern.names(rows[header_at])
+        start = header_at + 1
+        skipped = header_at
+    if skipped:
         notes.append(f"Skipped {skipped} row(s) above the table, from row {rows[0].number}.")
-    if header and start < solid and _is_units(rows[start].cells):
+    if header and start < first_data and _is_units(rows[start].cells):
         notes.append(f"Skipped the units in row {rows[start].number}.")
         start += 1
 
-    body = _body(rows[start:], shape, notes)
+    body = _body(rows[start:], pattern, notes)
     if not body:
         raise InputError(f"{source} has a header and no rows. Give a row for each point.")
-    if header and _filled_length(header) > shape.width:
-        raise shape.ragged(body[0], len(header))
-    return header and (header + [""] * shape.width)[: shape.width], body
+    _require_no_totals(body, source)
+    if within := [number for number in empty_rows if body[0].number < number < body[-1].number]:
+        notes.append(f"Skipped {len(within)} row(s) of empty cells, from row {within[0]}.")
+    if header is None:
+        return None, body
+    if filled_width(header) > pattern.width:
+        raise pattern.ragged(body[0], len(header))
+    padded = header + [""] * pattern.width
+    return padded[: pattern.width], body
 
 
-@dataclass(frozen=True)
-class _Shape:
-    """The usual width of a row that holds numbers, and the columns that are mostly numbers."""
-
-    source: str
-    width: int
-    numeric: list[int]
-
-    @classmethod
-    def of(cls, rows: Sequence[Row], source: str) -> "_Shape":
-        counted = [row.cells for row in rows[:_SAMPLE_ROWS] if any(map(is_number, row.cells))]
-        if not counted:
-            raise InputError(f"{source} holds no numbers. Give a table with a row for each point.")
-        widths = Counter(map(len, counted))
-        width = max(widths, key=lambda width: (widths[width], width))
-        columns = zip(*(cells for cells in counted if len(cells) == width), strict=True)
-        numeric = [
-            k for k, (numbers, words) in enumerate(map(_tally, columns)) if numbers >= max(words, 1)
-        ]
-        return cls(source, width, numeric)
-
-    def tally(self, cells: Sequence[str]) -> tuple[int, int]:
-        """How many of the numeric columns hold a number in this row, and how many hold words."""
-        return _tally([cells[k] for k in self.numeric if k < len(cells)])
-
-    def names(self, row: Row) -> list[str]:
-        """A row's cells as a header: NumPy writes # before it, and R omits the first name."""
-        cells = list(row.cells)
-        if cells[0] == "#" and len(cells) > self.width:
-            return cells[1:]
-        cells[0] = cells[0].lstrip("# ") or cells[0]
-        return ["", *cells] if len(cells) == self.width - 1 > 1 else cells
-
-    def is_header(self, row: Row) -> bool:
-        names = self.names(row)
-        numbers, words = self.tally(names)
-        is_long_comment = _COMMENT.match(row.cells[0]) and _filled_length(names) > self.width
-        # One word over two columns is a title, unless it leaves an index column unnamed.
-        is_title = 2 * _filled(names) < self.width or (self.width == 2 and not any(names[1:]))
-        return len(names) >= self.width and words > numbers and not (is_long_comment or is_title)
-
-    def could_be_data(self, row: Row) -> bool:
-        full = len(row.cells) == self.width and not _COMMENT.match(row.cells[0])
-        return full and (_filled(row.cells) > 1 or is_missing(row.cells[0]))
-
-    def first_solid(self, rows: Sequence[Row]) -> int:
-        """The first row that is plainly data. A half-empty one above a header is a remark."""
-        for k, row in enumerate(rows):
-            numbers, words = self.tally(row.cells)
-            if numbers and not words and len(row.cells) == self.width:
-                earlier, later = rows[:k], rows[k + 1 : k + _LONGEST_PREAMBLE_GAP]
-                precedes_header = any(map(self.is_header, later)) and not any(
-                    map(self.is_header, earlier)
-                )
-                if _filled(row.cells) == self.width or not precedes_header:
-                    return k
-        return next((k for k, row in enumerate(rows) if self.tally(row.cells)[0]), 0)
-
-    def doubt(self, row: Row, problem: str) -> InputError:
-        return InputError(
-            f"{self.source}, row {row.number}: {problem}. Mend it, or name the header with "
-            "--header-row N, or use --header-row 0 if there is none."
-        )
-
-    def ragged(self, row: Row, width: int) -> InputError:
-        return InputError(
-            f"{self.source}, row {row.number}: it has {len(row.cells)} cells where the table has "
-            f"{width} columns. Mend that row, or name the delimiter with --delimiter."
-        )
+def _row_numbered(number: int, rows: Sequence[Row], source: str) -> int | None:
+    """The index of the row that the user named as the header."""
+    if number == 0:
+        return None
+    for index, row in enumerate(rows):
+        if row.number == number:
+            return index
+    raise InputError(f"Row {number} of {source} is blank or absent; it is no header.")
 
 
-def _tally(cells: Sequence[str]) -> tuple[int, int]:
-    numbers = sum(map(is_number, cells))
-    return numbers, sum(not is_missing(cell) for cell in cells) - numbers
+def _start_without_header(rows: Sequence[Row], first_data: int, pattern: Pattern) -> int:
+    """Rows just above the first plain one may be data with gaps or faults, and are kept."""
+    start = first_data
+    while start > 0 and pattern.could_be_data(rows[start - 1]):
+        start -= 1
+    return start
+
+
+def _require_plain_start(row: Row, pattern: Pattern) -> None:
+    for place in pattern.numeric:
+        if place < len(row.cells) and is_word(row.cells[place]):
+            problem = f"column {place + 1} holds {row.cells[place]!r} among numbers"
+            raise pattern.doubt(row, problem)
 
 
 def _is_units(cells: Sequence[str]) -> bool:
+    """Whether every cell is a unit in brackets, a dash or blank."""
     return all(_UNIT.fullmatch(cell) or not cell.strip("-") for cell in cells)
 
 
-def _filled(cells: Sequence[str]) -> int:
-    return sum(map(bool, cells))
-
-
-def _filled_length(cells: Sequence[str]) -> int:
-    return max((k + 1 for k, cell in enumerate(cells) if cell), default=0)
-
-
-def _find_header(rows: Sequence[Row], solid: int, shape: _Shape, notes: list[str]) -> int | None:
+def _find_header(
+    rows: Sequence[Row], first_data: int, pattern: Pattern, notes: list[str]
+) -> int | None:
     """The index of the last row of names above the data."""
-    found = [k for k in range(solid) if shape.is_header(rows[k])]
-    if len(found) > 1 and found[-2] == found[-1] - 1:
-        upper, lower = rows[found[-2]], rows[found[-1]]
-        if _is_units(lower.cells):
-            return found[-2]
-        above, below = shape.names(upper), shape.names(lower)
-        if len(above) == len(below) and _filled(above) >= max(_filled(below), 2):
-            k = next(k for k in shape.numeric if _tally(below[k : k + 1])[1])
-            problem = f"column {above[k]!r} holds {below[k]!r}, like a second header"
-            raise shape.doubt(lower, problem)
-    if found:
-        return found[-1]
-    # Columns may be named by numbers: pandas counts them from 0, and spectra use wavelengths.
-    first, *others = (
-        [row.cells[k] for k in shape.numeric if k < len(row.cells) and row.cells[k]]
-        for row in rows[solid : solid + 20]
-    )
-    if (
-        len(first) > 2
-        and all(map(str.isdecimal, first))
-        and not all(cell.isdecimal() for cells in others for cell in cells)
-    ):
-        steps = set(np.diff(list(map(float, first))))
-        if first[0] == "0" and steps == {1}:
-            notes.append(f"Row {rows[solid].number} counts from 0, so it was taken for the header.")
-            return solid
-        if len(first) > 3 and len(steps) == 1 and steps != {0}:
-            raise shape.doubt(rows[solid], "these evenly spaced numbers could name the columns")
-    return None
+    found = [index for index in range(first_data) if pattern.is_header(rows[index])]
+    if not found:
+        return first_data if _numbers_are_names(rows[first_data:], pattern, notes) else None
+    last = found[-1]
+    if last - 1 in found:
+        if _is_units(rows[last].cells):
+            return last - 1
+        _require_one_header(rows[last - 1], rows[last], pattern)
+    return last
 
 
-def _require_plain_start(row: Row, shape: _Shape) -> None:
-    for k in shape.numeric:
-        if _tally(row.cells[k : k + 1])[1]:
-            raise shape.doubt(row, f"column {k + 1} holds {row.cells[k]!r} among numbers")
+def _require_one_header(upper: Row, lower: Row, pattern: Pattern) -> None:
+    """Refuse two rows of names, unless the upper is sparse and so only groups the columns."""
+    above = pattern.names(upper)
+    below = pattern.names(lower)
+    if len(above) == len(below) and count_filled(above) >= max(count_filled(below), 2):
+        place = next(place for place in pattern.numeric if is_word(below[place]))
+        problem = f"column {above[place]!r} holds {below[place]!r}, like a second header"
+        raise pattern.doubt(lower, problem)
 
 
-def _body(rows: Sequence[Row], shape: _Shape, notes: list[str]) -> list[Row]:
-    width = shape.width
+def _numbers_are_names(rows: Sequence[Row], pattern: Pattern, notes: list[str]) -> bool:
+    """Whether the first row names the columns as pandas does, by counting them from 0.
 
-    def is_remark(row: Row) -> bool:
-        apart = len(row.cells) != width or (width > 1 and _filled_length(row.cells) == 1)
-        return apart and _tally(row.cells[:1])[1] > 0 and not shape.tally(row.cells)[0]
+    Years and wavelengths name columns too, but could be data, so they are an error.
+    """
+    first, *others = (pattern.numeric_cells(row) for row in rows[:_ROWS_COMPARED])
+    step = _even_step(first)
+    if step is None or not others or _is_symmetric(first, others):
+        return False
+    below = [cell for cells in others for cell in cells]
+    whole_over_decimals = all(map(str.isdecimal, first)) and not all(map(str.isdecimal, below))
+    alone_in_its_spacing = all(_even_step(cells) != step for cells in others)
 
-    last = len(rows)
-    while last and is_remark(rows[last - 1]):
-        last -= 1
-    if last < len(rows):
-        notes.append(f"Skipped the text below the table, from row {rows[last].number}.")
-    if last and rows[last - 1].cells[0].lower().rstrip(":") in _TOTALS:
-        raise InputError(
-            f"{shape.source}, row {rows[last - 1].number}: this is a row of totals. Delete it."
-        )
+    if first[0] == "0" and step == 1:
+        is_long = len(first) > _LONGEST_CHANCE_COUNT
+        if (whole_over_decimals and len(first) > 2) or (alone_in_its_spacing and is_long):
+            notes.append(f"Row {rows[0].number} counts from 0, so it was taken for the header.")
+            return True
+        if whole_over_decimals and not any(cell.lstrip("-").isdecimal() for cell in below):
+            raise pattern.doubt(rows[0], "0 and 1 could name the columns")
+    are_years = all(map(_is_year, first)) and abs(step) in _STEPS_IN_YEARS
+    if are_years and not any(map(_is_year, below)):
+        raise pattern.doubt(rows[0], "these years could name the columns")
+    is_series = alone_in_its_spacing and len(first) > _LONGEST_CHANCE_SERIES
+    if is_series or (whole_over_decimals and len(first) > 3):
+        raise pattern.doubt(rows[0], "these evenly spaced numbers could name the columns")
+    return False
+
+
+def _is_symmetric(first: list[str], others: Sequence[list[str]]) -> bool:
+    """Whether the first column starts as the first row does, as in a table of distances."""
+    first_column = [cells[0] for cells in others if cells]
+    return len(first) > 3 and first_column[:3] == first[1:4]
+
+
+def _is_year(cell: str) -> bool:
+    return len(cell) == 4 and cell.isdecimal() and int(cell) in _YEARS
+
+
+def _even_step(cells: Sequence[str]) -> float | None:
+    """The step from each number to the next, if it is always the same and is not zero."""
+    try:
+        numbers = [float(cell.replace(",", ".")) for cell in cells]
+    except ValueError:
+        return None
+    if len(numbers) < 2 or not np.isfinite(numbers).all():
+        return None
+    steps = np.diff(numbers)
+    if steps[0] == 0 or not np.allclose(steps, steps[0], atol=0):
+        return None
+    return float(f"{steps[0]:.6g}")
+
+
+def _body(rows: Sequence[Row], pattern: Pattern, notes: list[str]) -> list[Row]:
+    """The rows of data, less footnotes and comments."""
+    end = len(rows)
+    while end > 0 and pattern.is_remark(rows[end - 1]):
+        end -= 1
+    if end < len(rows):
+        notes.append(f"Skipped the text below the table, from row {rows[end].number}.")
+
+    width = pattern.width
     body = []
-    for row in rows[:last]:
-        if _COMMENT.match(row.cells[0]) and (
-            len(row.cells) != width or is_remark(row) or width == 1
-        ):
-            notes.append(f"Skipped the comment in row {row.number}.")
-        elif len(row.cells) == width:
+    comments = []
+    for row in rows[:end]:
+        fits = len(row.cells) == width
+        # A full row that starts with # is data: its first cell may be a colour or a rank.
+        if is_comment(row) and (not fits or width == 1 or pattern.is_remark(row)):
+            comments.append(row.number)
+        elif fits:
             body.append(row)
-        elif len(row.cells) > width >= _filled_length(row.cells):
+        elif len(row.cells) > width >= filled_width(row.cells):
             body.append(Row(row.number, row.cells[:width]))
         else:
-            raise shape.ragged(row, width)
+            raise pattern.ragged(row, width)
+    if len(comments) == 1:
+        notes.append(f"Skipped the comment in row {comments[0]}.")
+    elif comments:
+        notes.append(f"Skipped {len(comments)} comments, from row {comments[0]}.")
     return body
+
+
+def _require_no_totals(body: Sequence[Row], source: str) -> None:
+    """Refuse a last row that is headed "Total", unless that word is one of its column's classes."""
+    *others, last = body
+    place = next(place for place, cell in enumerate(last.cells) if cell)
+    word = last.cells[place]
+    if word.lower().rstrip(":") in _TOTALS and all(row.cells[place] != word for row in others):
+        raise InputError(f"{source}, row {last.number}: this is a row of totals. Delete it.")

@@ -1,0 +1,104 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import elastinet as en
+from elastinet.files import read_table, stream
+from elastinet.files.tables.counters import counts_rows
+from elastinet.files.tables.selection import match_columns, select_columns
+
+RNG = np.random.default_rng(0)
+COUNTERS = {
+    "from 0": np.arange(6),
+    "from 1001": np.arange(1001, 1050),
+    "falling": np.arange(30)[::-1],
+    "by tens": np.arange(0, 300, 10),
+    "filtered": np.flatnonzero(RNG.random(40) < 0.8),
+    "heavily filtered": np.flatnonzero(RNG.random(5000) < 0.1),
+    "shuffled": RNG.permutation(15),
+    "sampled": RNG.choice(1000, 300, replace=False),
+    "joined": np.r_[0:120, 0:45, 0:80],
+    "with a blank": np.r_[0:20, np.nan],
+}
+MEASUREMENTS = {
+    "a few ratings": np.arange(1, 5),
+    "a few doses": np.arange(0, 100, 10),
+    "sorted populations": np.sort(RNG.choice(10**7, 500, replace=False)),
+    "ages": RNG.integers(18, 90, 300),
+    "sorted ages": np.sort(RNG.integers(18, 90, 300)),
+    "hours": np.tile(np.arange(24), 3),
+    "a grid's axis": np.tile(np.arange(50), 50),
+    "times": np.arange(100) / 10,
+    "constant": np.ones(100),
+}
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@pytest.mark.parametrize("kind", [*COUNTERS, *MEASUREMENTS])
+def test_a_counter_is_told_by_its_values(tmp_path, rng, kind, suffix):
+    values = (COUNTERS | MEASUREMENTS)[kind]
+    frame = pd.DataFrame({"a": rng.random(len(values)), "b": values})
+    path = tmp_path / f"table.{suffix}"
+    getattr(frame, f"to_{suffix}")(path, index=False)
+    assert read_table(path).features == (["a"] if kind in COUNTERS else ["a", "b"])
+
+
+def test_measured_whole_numbers_are_not_taken_for_counters(rng):
+    for _ in range(3000):
+        count = rng.integers(8, 300)
+        values = np.round(rng.lognormal(size=count) * 10 ** rng.uniform(0, 5))
+        assert not counts_rows(values)
+
+
+def test_streaming_warns_of_a_counter_that_it_leaves_out(tmp_path, rng):
+    np.save(tmp_path / "a.npy", np.column_stack([np.arange(50), rng.random(50)]))
+    with pytest.warns(en.ElastinetWarning, match="a counter of the rows: x1"):
+        assert stream(tmp_path / "a.npy").columns == ("x2",)
+    assert stream(tmp_path / "a.npy", ["x1", "x2"]).shape == (50, 2)
+
+
+@pytest.fixture
+def frame(rng):
+    frame = pd.DataFrame(rng.random((30, 3)), columns=["a", "B", "w"])
+    return frame.assign(n=range(30), kind=pd.Categorical(["p", "q", None] * 10))
+
+
+def test_every_column_is_used_or_accounted_for(frame):
+    selection = select_columns(frame, ignore=["b"], label="KIND", weights="w")
+    assert (selection.columns, selection.label) == (["a"], "kind")
+    assert selection.notes[1] == (
+        "Not used: B (as asked), w (the weights), n (a counter of the rows), kind (the label)."
+    )
+    assert_array_equal(selection.weights, frame.w)
+    chosen = select_columns(frame, ["n", "a"]).points
+    assert chosen.columns == ("n", "a")
+    assert_array_equal(np.concatenate(list(chosen.read())), frame[["n", "a"]])
+    with pytest.raises(en.InputError, match=r"no numeric column.*n \(a counter.*`columns`"):
+        select_columns(frame[["n", "kind"]])
+    with pytest.raises(en.InputError, match="row 1, column 'w': a weight cannot be negative"):
+        select_columns(frame.assign(w=np.r_[-1, np.ones(29)]), weights="w")
+
+
+def test_doubtful_numbers_are_noted(frame):
+    def notes(table):
+        return " ".join(select_columns(table).notes[1:])
+
+    numbers = frame[["a", "B"]]
+    assert notes(numbers) == ""
+    assert "missing_values=['-999']" in notes(numbers.replace(frame.a[3], -999))
+    assert "999" not in notes((numbers * 2000).assign(a=lambda f: f.a.replace(f.a[3], 999)))
+    with_totals = pd.concat([numbers, numbers.sum().to_frame().T], ignore_index=True)
+    assert "Row 31 is the sum" in notes(with_totals)
+    assert "day looks like dates" in notes(numbers.assign(day=[20240131, 20240201] * 15))
+
+
+def test_a_model_finds_its_columns_by_name_or_in_order(frame):
+    named = en.GeneralisedElasticNet(4).fit(frame[["B", "a"]])
+    assert match_columns(named, frame.rename(columns=str.upper)).columns == ["B", "A"]
+    assert match_columns(named, select_columns(frame, weights="w")).columns == ["B", "a"]
+    assert match_columns(named, frame[["B", "a"]].to_numpy()).columns == ["x1", "x2"]
+    unnamed = en.GeneralisedElasticNet(4).fit(frame[["n", "a"]].to_numpy())
+    assert match_columns(unnamed, frame[["n", "a"]].to_numpy()).columns == ["x1", "x2"]
+    with pytest.raises(en.InputError, match=r"2 unnamed columns, and .* has 3"):
+        match_columns(unnamed, frame)
