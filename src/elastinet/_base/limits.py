@@ -1,37 +1,25 @@
 """Limits on sizes, checked before anything is allocated."""
 
-import os
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-
 from elastinet._base.errors import TooLargeError
+from elastinet._base.resources import usable_memory
 
+# Each is far beyond any real use, and is there to stop a slip of the keyboard or a damaged file.
 MAX_CENTROIDS = 2**25
 MAX_DIMENSIONS = 2**20
 MAX_STEPS = 10**7
+#: The coefficients of a difference grow as 2^order, and past this no digit of the result is left.
 MAX_ORDER = 64
-#: Beyond this magnitude a squared distance can overflow.
+#: Beyond this magnitude a squared distance can overflow, and within its inverse, underflow.
 LARGEST_VALUE = 1e140
 
 
-@cache
-def machine_memory() -> int:
-    """Bytes of physical memory, or the container's share; 64 GB where the system does not say."""
-    total = 64 * 10**9
-    with suppress(AttributeError, OSError, ValueError):
-        total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    with suppress(OSError, ValueError):
-        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return total
-
-
 def require_memory(size: float, what: str, remedy: str) -> None:
-    """Refuse ``what`` if its ``size`` in bytes is more than the machine has."""
-    if size > machine_memory():
+    """Refuse ``what`` if its ``size`` in bytes is more than this process may have."""
+    usable = usable_memory()
+    if size > usable:
         raise TooLargeError(
-            f"{what} is too large for memory: it needs about {size / 1e9:,.1f} GB, and this "
-            f"machine has {machine_memory() / 1e9:,.1f} GB. {remedy}"
+            f"{what} is too large for memory: it needs about {_in_words(size)}, and this "
+            f"process can use {_in_words(usable)}. {remedy}"
         )
 
 
@@ -49,3 +37,11 @@ def require_at_most(count: int, limit: int, what: str, remedy: str) -> None:
         raise TooLargeError(
             f"A size of {count:,} {what} is too large for memory; the limit is {limit:,}. {remedy}"
         )
+
+
+def _in_words(size: float) -> str:
+    if size < 1e9:
+        return f"{size / 1e6:,.0f} MB"
+    if size < 1e18:
+        return f"{size / 1e9:,.1f} GB"
+    return "a billion GB or more"

@@ -6,39 +6,77 @@ held to one thread, since its idle threads spin and take the cores.
 """
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from elastinet._base.errors import InputError
+from elastinet._base.resources import usable_cores
+
+if TYPE_CHECKING:
+    from threadpoolctl import LibController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_local = threading.local()
+
+class _ThreadState(threading.local):
+    limit: int | None = None
+
+
+_local = _ThreadState()
 
 
 def thread_count() -> int:
-    """Threads to use: a surrounding limit, else ``ELASTINET_THREADS``, else every usable core."""
-    if limit := getattr(_local, "limit", None):
-        return limit
-    if text := os.environ.get("ELASTINET_THREADS"):
+    """The number of threads to use.
+
+    The first of these decides: a surrounding :func:`thread_limit`; ``ELASTINET_THREADS``; one, on a
+    joblib worker that has no share of its own; the usable cores, or ``OMP_NUM_THREADS`` if fewer.
+    """
+    if _local.limit:
+        return _local.limit
+    if text := os.environ.get("ELASTINET_THREADS", "").strip():
         if not text.isdecimal() or int(text) < 1:
             raise InputError(f"ELASTINET_THREADS must be a positive whole number, not {text!r}.")
         return int(text)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    if _is_unrationed_worker():
+        return 1
+    cores = usable_cores()
+    # OpenMP allows a count for each level of nesting, as in "4,2", and ignores what it cannot read.
+    outermost = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    if outermost.isdecimal() and int(outermost) > 0:
+        return min(cores, int(outermost))
+    return cores
+
+
+def _is_unrationed_worker() -> bool:
+    """Whether this is a job of joblib's, in a worker that was not told its share of the cores.
+
+    joblib tells its default workers, loky's processes, through ``OMP_NUM_THREADS``. It does not
+    tell its threads, or the processes of other backends.
+    """
+    if "joblib" not in sys.modules:
+        return False
+    from multiprocessing import current_process
+
+    from joblib.parallel import get_active_backend
+
+    backend, _ = get_active_backend()
+    nesting = backend.nesting_level or 0
+    if current_process().name.startswith("LokyProcess"):
+        return nesting > 1
+    return nesting > 0
 
 
 @contextmanager
 def thread_limit(count: int) -> Iterator[None]:
     """Use ``count`` threads for the work that this thread starts."""
-    before = getattr(_local, "limit", None)
+    before = _local.limit
     _local.limit = count
     try:
         yield
@@ -49,58 +87,62 @@ def thread_limit(count: int) -> Iterator[None]:
 def shares(length: int, least: int = 1) -> list[slice]:
     """Cut ``range(length)`` into a slice for each thread, of ``least`` items or more."""
     count = max(1, min(thread_count(), length // max(least, 1)))
-    return [slice(*ends) for ends in pairwise(length * k // count for k in range(count + 1))]
+    edges = [length * share // count for share in range(count + 1)]
+    return [slice(start, stop) for start, stop in pairwise(edges)]
 
 
 def parallel_map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """Apply ``function`` to ``items`` on all cores. Calls nested inside it stay on one thread."""
-    results: list[Any] = [None] * len(items)
-    waiting = iter(range(len(items)))
-    lock = threading.Lock()
+    results: dict[int, Result] = {}
+    waiting = list(reversed(range(len(items))))
 
     def work() -> None:
         with thread_limit(1):
             while True:
-                with lock:
-                    index = next(waiting, None)
-                if index is None:
+                try:
+                    index = waiting.pop()  # atomic, so no two threads take the same item
+                except IndexError:
                     return
                 results[index] = function(items[index])
 
-    with serial_blas():
+    with _blas_keeper():
         count = min(thread_count(), len(items))
         helpers = [_pool().submit(work) for _ in range(count - 1)]
         try:
             work()
         finally:
-            with lock:
-                waiting = iter(())
+            # After an error or Ctrl-C, let the helpers finish only the items that they hold.
+            waiting.clear()
             started = [helper for helper in helpers if not helper.cancel()]
-            wait(started)
+            if not all(helper.done() for helper in started):
+                wait(started)
         for helper in started:
-            helper.result()
-    return results
+            helper.result()  # raises a helper's error
+    return [results[index] for index in range(len(items))]
 
 
-class _SerialBlas:
-    """BLAS's thread count is global: the first thread in sets it, the last out restores it."""
+class _BlasKeeper:
+    """BLAS's thread count is global: the first thread in sets it, and the last out restores it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._users = 0
-        self._limit: Any = None
+        self._counts_before: dict[LibController, int] = {}
 
     def __enter__(self) -> None:
         with self._lock:
             if self._users == 0:
-                self._limit = _blas().limit(limits=1)
+                for library in _blas_libraries():
+                    self._counts_before[library] = library.num_threads
+                    library.set_num_threads(1)
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._users -= 1
             if self._users == 0:
-                self._limit.restore_original_limits()
+                for library, count in self._counts_before.items():
+                    library.set_num_threads(count or 1)
 
 
 @contextmanager
@@ -109,21 +151,22 @@ def serial_blas() -> Iterator[None]:
 
     Even setting up a run needs it: once woken, BLAS's threads spin for the first several steps.
     """
-    with _keeper():
+    with _blas_keeper():
         yield
 
 
 @cache
-def _keeper() -> _SerialBlas:
-    return _SerialBlas()
+def _blas_keeper() -> _BlasKeeper:
+    return _BlasKeeper()
 
 
 @cache
-def _blas() -> Any:
-    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is found too)
+def _blas_libraries() -> "list[LibController]":
+    """The copies of BLAS in this process."""
+    import scipy.linalg  # noqa: F401  (loads SciPy's own copy, so that it is found too)
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 @cache
@@ -132,5 +175,6 @@ def _pool() -> ThreadPoolExecutor:
 
 
 if hasattr(os, "register_at_fork"):
+    # A forked child has none of its parent's threads, and may hold their locks.
     os.register_at_fork(after_in_child=_pool.cache_clear)
-    os.register_at_fork(after_in_child=_keeper.cache_clear)
+    os.register_at_fork(after_in_child=_blas_keeper.cache_clear)

@@ -24,6 +24,7 @@ _BAD_INPUT = 2
 # again takes a fifth of a short run.
 _OBJECTS_BETWEEN_SWEEPS = 100_000
 _REMEDIES = {
+    errno.EBUSY: "Close that program and run the command again.",
     errno.ENOSPC: "Free some space and run the command again.",
     errno.EFBIG: "Raise the limit on file size and run the command again.",
 }

@@ -42,11 +42,11 @@ def given(**options: Value | None) -> dict[str, Value]:
 
 def prepare_out(out: Path, names: Iterable[str], inputs: Iterable[Path | None] = ()) -> list[Path]:
     """Make the folder before any work is done, and return the paths of the files to write."""
-    from elastinet._base.atomic import discard_partials, protect_inputs
+    from elastinet._base.atomic import discard_partials, make_folder, protect_inputs
 
     paths = [out / name for name in names]
     protect_inputs(paths, inputs)
-    out.mkdir(parents=True, exist_ok=True)
+    make_folder(out)
     for path in paths:
         discard_partials(path)
     return paths
