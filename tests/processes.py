@@ -1,4 +1,4 @@
-"""Running the command as a real process."""
+"""Running the command as a real process, and Dask on the loopback address."""
 
 import signal
 import subprocess
@@ -27,6 +27,20 @@ def signal_once(ready, number, *arguments):
         child.send_signal(number)
         errors = child.communicate(timeout=60)[1]
     return child.returncode, errors
+
+
+def local_cluster(workers, *, processes=True):
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=processes,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    )
 
 
 def _hear_ctrl_c():

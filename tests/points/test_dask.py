@@ -2,6 +2,7 @@
 
 import os
 import signal
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import elastinet as en
+from elastinet._base import workers
 from elastinet.cortex import Experiment, sweep
+from tests.processes import local_cluster
 
 distributed = pytest.importorskip("distributed")
 array = pytest.importorskip("dask.array")
@@ -20,15 +23,7 @@ POINTS = np.random.default_rng(0).normal(size=(3000, 4)) * [3, 2, 1, 0.1] + 50
 
 @pytest.fixture(scope="module")
 def client():
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        distributed.Client(cluster) as client,
-    ):
+    with local_cluster(workers=2) as cluster, distributed.Client(cluster) as client:
         yield client
 
 
@@ -88,3 +83,25 @@ def test_losing_a_worker_changes_nothing(client, tmp_path):
     local = sweep(experiment, grid, tmp_path / "b", workers=1)
     assert [run.row for run in remote] == [run.row for run in local]
     assert set(client.run(os.getpid).values()) != set(processes.values())
+
+
+def test_jobs_on_an_empty_cluster_say_what_they_wait_for(monkeypatch, tmp_path):
+    def start_a_worker(message, *_):
+        said.append(str(message))
+        cluster.scale(1)
+
+    said = []
+    monkeypatch.setattr(workers, "_QUIET_SECONDS", 0.05)
+    with local_cluster(workers=0, processes=False) as cluster, warnings.catch_warnings():
+        warnings.simplefilter("always", en.ElastinetWarning)
+        warnings.showwarning = start_a_worker
+        address = tmp_path / "scheduler.json"
+        address.write_text(f'{{"address": "{cluster.scheduler_address}"}}')
+        assert dict(workers.spread(abs, {0: -1, 1: -2}, scheduler=address)) == {0: 1, 1: 2}
+        assert dict(workers.spread(abs, {0: -3}, scheduler=cluster)) == {0: 3}
+    assert sum("has no workers" in message for message in said) == 1
+
+
+def test_a_missing_scheduler_file_is_not_waited_for(tmp_path):
+    with pytest.raises(en.InputError, match="no scheduler file"):
+        list(workers.spread(abs, {0: 1}, scheduler=tmp_path / "absent.json"))

@@ -4,16 +4,15 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 from zipfile import ZipFile
 
 import numpy as np
-from numpy.typing import NDArray
 
 from elastinet._base.atomic import atomic_file
 from elastinet._base.errors import InputError
 from elastinet._base.npy import load_npz
-from elastinet._base.types import FilePath
+from elastinet._base.types import AnyArray, FilePath
 
 _HEADER = "elastinet"
 _OPENERS = {
@@ -22,6 +21,10 @@ _OPENERS = {
     "checkpoint": "Resume the run that wrote it.",
 }
 
+#: A header's settings. Only the module that wrote them knows their types, and
+#: :func:`open_archive` reports any that are not as it expects as damage.
+Settings: TypeAlias = Mapping[str, Any]
+
 
 @dataclass(frozen=True)
 class Archive:
@@ -29,20 +32,27 @@ class Archive:
 
     kind: str
     version: int
-    settings: dict[str, Any]
-    arrays: dict[str, NDArray[Any]]
+    settings: Settings
+    arrays: dict[str, AnyArray]
 
 
-def to_json(value: Any) -> str:
+def to_json(value: object) -> str:
     """JSON, in which NumPy's arrays and scalars count as lists and numbers."""
-    return json.dumps(value, default=lambda array: array.tolist())
+    return json.dumps(value, default=_as_list)
+
+
+def _as_list(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError(f"A {type(value).__name__} cannot be saved as JSON.")
 
 
 def write_archive(path: FilePath, archive: Archive) -> None:
     """Write ``archive`` atomically to exactly ``path``."""
     header = {"kind": archive.kind, "format_version": archive.version, "settings": archive.settings}
+    arrays = {_HEADER: np.array(to_json(header)), **archive.arrays}
     with atomic_file(path) as file, ZipFile(file, "w") as npz:
-        for name, array in {_HEADER: np.array(to_json(header)), **archive.arrays}.items():
+        for name, array in arrays.items():
             with npz.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
@@ -68,18 +78,20 @@ def open_archive(path: FilePath, kind: str, newest: int) -> Iterator[Archive]:
         yield archive
     except InputError:
         raise
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
         raise InputError(
             f"{path} is damaged ({type(error).__name__}: {error}). Restore it or make it again."
         ) from None
 
 
-def with_prefix(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+def with_prefix(prefix: str, arrays: Mapping[str, AnyArray]) -> dict[str, AnyArray]:
     """Name ``arrays`` as one section of an archive."""
     return {f"{prefix}_{name}": array for name, array in arrays.items()}
 
 
-def section(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+def section(prefix: str, arrays: Mapping[str, AnyArray]) -> dict[str, AnyArray]:
     """Take back the section that :func:`with_prefix` named."""
     start = f"{prefix}_"
-    return {k.removeprefix(start): array for k, array in arrays.items() if k.startswith(start)}
+    return {
+        name.removeprefix(start): array for name, array in arrays.items() if name.startswith(start)
+    }

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Collection
-from difflib import get_close_matches
+import sys
+from collections.abc import Collection, Mapping, Set
+from contextlib import suppress
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -13,26 +14,68 @@ from elastinet._base.errors import InputError
 from elastinet._base.limits import MAX_CENTROIDS, require_at_most
 from elastinet._base.types import Floats, Shape
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def real_array(value: Any, name: str) -> Floats:
-    """Return ``value`` as float64, without a copy where it already is. NaN is let through."""
+Choice = TypeVar("Choice", bound=str)
+
+#: The lengths that an array must have; None stands for any.
+WantedShape = tuple[int | None, ...]
+
+#: NumPy's codes for Booleans, integers, floats, and objects that may be numbers.
+_REAL_KINDS = "biufO"
+
+
+def real_array(value: object, name: str) -> Floats:
+    """Return ``value`` as float64, without a copy where it already is.
+
+    NaN is let through. Masked entries and pandas's missing values become NaN.
+    """
+    sparse = sys.modules.get("scipy.sparse")
+    if sparse and sparse.issparse(value):
+        raise InputError(f"{name} must be a dense array, not a sparse one. Call its toarray().")
     try:
-        masked = isinstance(value, np.ma.MaskedArray)
-        array = np.asarray(value.astype(float).filled(np.nan) if masked else value)
-        if array.dtype.kind in "biufO":
+        array = _unmasked(value)
+        if array.dtype.kind in _REAL_KINDS:
             return array.astype(np.float64, copy=False)
-    except (TypeError, ValueError) as error:
+    except (OverflowError, TypeError, ValueError) as error:
         raise InputError(f"{name} must be a rectangular array of numbers: {error}") from None
     raise InputError(f"{name} must hold real numbers, not values of type {array.dtype}.")
 
 
-def finite_array(value: Any, name: str, shape: tuple[int | None, ...] | None = None) -> Floats:
-    """Return ``value`` as finite float64, of ``shape`` if given (None stands for any length)."""
+def _unmasked(value: object) -> np.ndarray:
+    """``np.asarray``, but with NaN for what is missing, where NumPy would drop the mask or fail."""
+    # A value cannot be of a class that nobody has imported, and these two are slow to import.
+    pandas = sys.modules.get("pandas")
+    masked = sys.modules.get("numpy.ma")
+    if pandas and isinstance(value, pandas.Series):
+        return _column_values(value)
+    if pandas and isinstance(value, pandas.DataFrame):
+        if all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in value.dtypes):
+            return value.to_numpy()
+        return np.column_stack([_column_values(column) for _, column in value.items()])
+    if masked and isinstance(value, list | tuple) and masked.MaskedArray in map(type, value):
+        value = masked.stack(value)
+    if masked and isinstance(value, masked.MaskedArray) and value.dtype.kind in _REAL_KINDS:
+        return np.asarray(value.astype(float).filled(np.nan))
+    return np.asarray(value)
+
+
+def _column_values(column: "pd.Series") -> Floats:
+    if column.dtype.name == "category":
+        column = column.astype(object)
+    if column.dtype.kind not in _REAL_KINDS + "U":
+        raise TypeError(f"the column {column.name!r} holds values of type {column.dtype}.")
+    try:
+        return column.to_numpy(dtype=np.float64, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"the column {column.name!r} is not numeric ({error}).") from None
+
+
+def finite_array(value: object, name: str, shape: WantedShape | None = None) -> Floats:
+    """Return ``value`` as finite float64, of ``shape`` if given."""
     array = real_array(value, name)
-    if shape is not None and (
-        array.ndim != len(shape)
-        or any(want not in (None, got) for want, got in zip(shape, array.shape, strict=True))
-    ):
+    if shape is not None and not _has_shape(array, shape):
         wanted = ", ".join("any" if length is None else str(length) for length in shape)
         raise InputError(f"{name} must have shape ({wanted}), not {array.shape}.")
     if not np.isfinite(array).all():
@@ -43,9 +86,13 @@ def finite_array(value: Any, name: str, shape: tuple[int | None, ...] | None = N
     return array
 
 
-def non_negative_array(
-    value: Any, name: str, shape: tuple[int | None, ...] | None = None
-) -> Floats:
+def _has_shape(array: Floats, shape: WantedShape) -> bool:
+    if array.ndim != len(shape):
+        return False
+    return all(wanted in (None, length) for wanted, length in zip(shape, array.shape, strict=True))
+
+
+def non_negative_array(value: object, name: str, shape: WantedShape | None = None) -> Floats:
     """Return ``value`` as finite float64 with no negative entry."""
     array = finite_array(value, name, shape)
     if (array < 0).any():
@@ -53,29 +100,41 @@ def non_negative_array(
     return array
 
 
-def positive(value: Any, name: str, *, or_zero: bool = False) -> float:
+def positive(value: object, name: str, *, or_zero: bool = False) -> float:
     """Return ``value`` as a finite float above zero."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+    value = _scalar(value)
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        if math.isfinite(number) and (number > 0 or (or_zero and number == 0)):
-            return number
+        with suppress(OverflowError):  # a whole number too large for a float
+            number = float(value)
+            if math.isfinite(number) and (number > 0 or (or_zero and number == 0)):
+                return number
     wanted = "zero or a positive" if or_zero else "a positive"
-    raise InputError(f"{name} must be {wanted}, finite number, not {value}.")
+    raise InputError(f"{name} must be {wanted}, finite number, not {value!r}.")
 
 
-def whole(value: Any, name: str, least: int = 1) -> int:
+def whole(value: object, name: str, least: int = 1) -> int:
     """Return ``value`` as an integer of at least ``least``."""
+    value = _scalar(value)
     if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least:
         return int(value)
     raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
-def one_of(value: Any, choices: Collection[str], name: str) -> str:
+def _scalar(value: object) -> object:
+    """Turn NumPy's scalars and 0-D arrays of numbers into Python's own."""
+    is_scalar = isinstance(value, np.ndarray | np.generic) and value.ndim == 0
+    if is_scalar and np.asarray(value).dtype.kind in _REAL_KINDS:
+        return np.asarray(value).item()
+    return value
+
+
+def one_of(value: object, choices: Collection[Choice], name: str) -> Choice:
     """Return ``value`` if it is among ``choices``; otherwise suggest the closest."""
-    if isinstance(value, str) and value in choices:
-        return value
+    for choice in choices:
+        if isinstance(value, str) and value == choice:
+            return choice
+    from difflib import get_close_matches
+
     close = get_close_matches(str(value).lower(), list(choices), n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     raise InputError(f"Unknown {name} {value!r}.{hint} Choose from: {', '.join(choices)}.")
@@ -85,6 +144,8 @@ def grid_shape(value: Shape) -> tuple[int, ...]:
     """Return a length, several lengths, or text such as "20x20" as the shape of a grid."""
     if isinstance(value, str):
         value = parse_shape(value)
+    if isinstance(value, Set | Mapping):  # {20, 20} is one length, and {20, 10} has no order
+        raise InputError(f"A shape must be a tuple such as (20, 20), not {value!r}.")
     lengths = list(value) if np.iterable(value) else [value]
     if not lengths:
         raise InputError("A shape needs at least one axis, as in (20, 20).")

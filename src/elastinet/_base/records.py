@@ -8,7 +8,6 @@ Python. And their errors neither suggest a spelling nor say which table a stray 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields, is_dataclass
-from functools import cache
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import (
@@ -42,6 +41,7 @@ _WORDS: dict[object, str] = {
 }
 #: Stands for "the value is not of this type", since None is a value.
 _NO_MATCH = object()
+_field_types: "dict[type[Record], Mapping[str, object]]" = {}
 
 
 class Record:
@@ -95,9 +95,14 @@ def to_table(value: object) -> object:
     return value
 
 
-@cache
 def field_types(kind: type[Record]) -> Mapping[str, object]:
     """The annotation of each field."""
+    if kind not in _field_types:
+        _field_types[kind] = _evaluated_annotations(kind)
+    return _field_types[kind]
+
+
+def _evaluated_annotations(kind: type[Record]) -> Mapping[str, object]:
     annotations: dict[str, object] = {field.name: field.type for field in fields(kind)}
     checked = {f.name: f.type for f in fields(kind) if "convert" not in f.metadata}
     # Only these are evaluated, so that the others may name classes which are not imported yet.

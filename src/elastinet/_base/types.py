@@ -11,6 +11,8 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 FilePath: TypeAlias = str | PathLike[str]
+#: An array of any type of element, such as one read from a file.
+AnyArray: TypeAlias = NDArray[Any]
 #: A grid's shape: a length, a length for each axis, or text such as "20x20".
 Shape: TypeAlias = int | Sequence[int] | str
 #: Anything that JSON can hold.

@@ -3,10 +3,16 @@
 import json
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import PurePath
-from typing import Any
+from typing import Protocol
+
+
+class ProgressReport(Protocol):
+    """Takes the amount done, and the total if that has only now become known."""
+
+    def __call__(self, done: int, total: int | None = None) -> None: ...
 
 
 def note(message: str) -> None:
@@ -14,9 +20,12 @@ def note(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def finish(result: Mapping[str, Any], lines: Iterable[str], *, as_json: bool) -> None:
+def finish(result: Mapping[str, object], lines: Iterable[str], *, as_json: bool) -> None:
     """Print a command's result: as strict JSON, where NaN is null, or as lines of text."""
-    print(json.dumps(_plain(result), indent=2) if as_json else "\n".join(lines))
+    if as_json:
+        print(json.dumps(_plain(result), indent=2))
+    else:
+        print("\n".join(lines))
 
 
 @contextmanager
@@ -31,7 +40,7 @@ def resumable(checkpoint: PurePath | None) -> Iterator[None]:
 
 
 @contextmanager
-def progress(label: str, total: int | None = None) -> Iterator[Callable[..., None]]:
+def progress(label: str, total: int | None = None) -> Iterator[ProgressReport]:
     """Show a progress bar on a terminal; yield ``report(done, total=None)``."""
     if not sys.stderr.isatty():
         note(f"{label}...")
@@ -45,8 +54,16 @@ def progress(label: str, total: int | None = None) -> Iterator[Callable[..., Non
         yield lambda done, total=None: bar.update(task, completed=done, total=total)
 
 
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
+def wrote(paths: Iterable[PurePath]) -> str:
+    """The closing line of a command."""
+    return "Wrote " + ", ".join(map(str, paths))
+
+
+def _plain(value: object) -> object:
+    """Turn arrays, paths and numbers that are not finite into what strict JSON can hold."""
+    import numpy as np
+
+    if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
@@ -54,9 +71,6 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
-    return str(value) if isinstance(value, PurePath) else value
-
-
-def wrote(paths: Iterable[PurePath]) -> str:
-    """The closing line of a command."""
-    return "Wrote " + ", ".join(map(str, paths))
+    if isinstance(value, PurePath):
+        return str(value)
+    return value

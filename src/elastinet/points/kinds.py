@@ -1,28 +1,15 @@
 """The kinds of points that a user may give, and the source that serves each."""
 
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from elastinet._base.checks import real_array
+from elastinet.points.dask_graphs import DaskCollection, is_dask
 from elastinet.points.dask_source import DaskSource
 from elastinet.points.sets import Chunked, ProductSet
-from elastinet.points.sources import (
-    LocalSource,
-    ProductSource,
-    Source,
-    is_dask,
-    require_points_shape,
-)
-
-
-class DaskCollection(Protocol):
-    """A Dask array, data frame or series."""
-
-    def __dask_graph__(self) -> object:
-        """The tasks that compute the collection."""
-
+from elastinet.points.sources import LocalSource, ProductSource, Source, require_points_shape
 
 #: N points in D dimensions, in any form that the engine takes.
 Points: TypeAlias = ArrayLike | ProductSet | Chunked | DaskCollection
@@ -36,7 +23,8 @@ def as_source(points: Points | Source) -> Source:
         return points
     if is_dask(points):
         return DaskSource.of(points)
-    if not isinstance(points, np.ndarray | ProductSet | Chunked) or np.ma.isMaskedArray(points):
+    # An array is converted a chunk at a time, since it may be mapped from a large file.
+    if not isinstance(points, np.ndarray | ProductSet | Chunked):
         points = real_array(points, "points")
     require_points_shape(points.shape)
     if isinstance(points, ProductSet):

@@ -3,24 +3,34 @@
 import math
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import add
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from elastinet._base.checks import non_negative_array, real_array
 from elastinet._base.errors import InputError
 from elastinet._base.limits import MAX_DIMENSIONS, require_at_most
-from elastinet._base.types import Floats
-from elastinet.points.sets import Chunked
+from elastinet._base.types import AnyArray, Bools, Floats
+from elastinet.points.dask_graphs import is_dask as is_dask
+from elastinet.points.dask_graphs import require_fixed_order
+from elastinet.points.sets import Chunked, ProductSet
+
+if TYPE_CHECKING:
+    import dask.array as da
 
 Total = TypeVar("Total")
+#: A result for each row: an array, or a lazy one for points that came from Dask.
+ByRow: TypeAlias = "AnyArray | da.Array"
 
+#: 8 MB of floats: enough to hide the cost of a call, and little enough to copy freely.
 _CHUNK_ELEMENTS = 2**20
+#: 64 MB of floats. A larger sample is picked from the rows on each pass.
 _LARGEST_KEPT_SAMPLE = 2**23
+#: 2^64 over the golden ratio.
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -34,13 +44,18 @@ class Rows(NamedTuple):
     def with_weight(self) -> "Rows":
         """Without the rows of zero weight."""
         keep = self.weights > 0
-        return self if keep.all() else Rows(self.points[keep], self.weights[keep], self.start)
+        if keep.all():
+            return self
+        return Rows(self.points[keep], self.weights[keep], self.start)
 
 
 class Source(ABC):
-    """N weighted points in D dimensions, wherever they are kept."""
+    """N weighted points in D dimensions, wherever they are kept.
 
-    weights: Any
+    ``weights`` is None if none were given.
+    """
+
+    weights: object
 
     @property
     @abstractmethod
@@ -48,8 +63,12 @@ class Source(ABC):
         """(N, D)."""
 
     @abstractmethod
-    def weighted(self, weights: Any) -> Self:
-        """The same points with these weights, or with unit weights for None."""
+    def weighted(self, weights: object) -> Self:
+        """The same points with a user's ``weights``, or with unit weights for None."""
+
+    @abstractmethod
+    def subset(self, keep: Bools) -> Self:
+        """The same points and weights, but with zero weight where ``keep`` is false."""
 
     @abstractmethod
     def divided(self, scale: Floats) -> "Source":
@@ -62,8 +81,12 @@ class Source(ABC):
         """Apply ``function`` to every chunk, and combine the results in order."""
 
     @abstractmethod
-    def map_rows(self, function: Callable[[Floats], Any]) -> Any:
+    def map_rows(self, function: Callable[[Floats], AnyArray]) -> ByRow:
         """Apply a function that gives a result for each row, and join the results."""
+
+    def in_memory(self) -> "Source":
+        """The same points and weights, fetched to this process if they are kept elsewhere."""
+        return self
 
     def kept_sample(self, share: float) -> "Source | None":
         """An evenly spread ``share`` of the rows, held in memory; None if it is not kept."""
@@ -74,17 +97,23 @@ class Source(ABC):
 class LocalSource(Source):
     """An array, which may be mapped from a file, or chunks that this process reads."""
 
-    points: Any
+    points: AnyArray | ProductSet | Chunked
     weights: Floats | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.points.shape
+        count, dimension = self.points.shape
+        return count, dimension
 
-    def weighted(self, weights: Any) -> Self:
-        if weights is not None:
-            weights = non_negative_array(weights, "weights", self.shape[:1])
-        return replace(self, weights=weights)
+    def weighted(self, weights: object) -> Self:
+        if weights is None:
+            return replace(self, weights=None)
+        require_fixed_order(None, weights)
+        return replace(self, weights=non_negative_array(weights, "weights", self.shape[:1]))
+
+    def subset(self, keep: Bools) -> Self:
+        weights = np.ones(self.shape[0]) if self.weights is None else self.weights
+        return replace(self, weights=weights * keep)
 
     def divided(self, scale: Floats) -> Source:
         points = Chunked(lambda: (rows.points / scale for rows in self.chunks()), self.shape)
@@ -95,36 +124,48 @@ class LocalSource(Source):
     ) -> Total:
         return reduce(combine, map(function, self.chunks()))
 
-    def map_rows(self, function: Callable[[Floats], Any]) -> Any:
+    def map_rows(self, function: Callable[[Floats], AnyArray]) -> AnyArray:
         return np.concatenate([function(rows.points) for rows in self.chunks()])
 
     def kept_sample(self, share: float) -> Source | None:
         if share * math.prod(self.shape) > _LARGEST_KEPT_SAMPLE:
             return None
         if share not in self._samples:
-            points, weights, _ = zip(
-                *(sampled_rows(share, rows) for rows in self.chunks()), strict=True
-            )
-            self._samples[share] = LocalSource(np.concatenate(points), np.concatenate(weights))
+            parts = [sampled_rows(share, rows) for rows in self.chunks()]
+            points = np.concatenate([part.points for part in parts])
+            weights = np.concatenate([part.weights for part in parts])
+            self._samples[share] = LocalSource(points, weights)
         return self._samples[share]
+
+    def chunks(self) -> Iterator[Rows]:
+        """The rows, in order."""
+        if not isinstance(self.points, Chunked):
+            yield from split(self.points, self.weights, 0)
+            return
+        for block, start in _checked_blocks(self.points):
+            weights = None
+            if self.weights is not None:
+                weights = self.weights[start : start + len(block)]
+                self._require_same_order(block, start)
+            yield from split(block, weights, start)
 
     @cached_property
     def _samples(self) -> dict[float, "LocalSource"]:
         """A sample is kept, so that a file is not read again for every step on it."""
         return {}
 
-    def chunks(self) -> Iterator[Rows]:
-        """The rows, in order."""
-        start = 0
-        blocks: Any = self.points.read() if isinstance(self.points, Chunked) else [self.points]
-        for block in blocks:
-            if np.shape(block)[1:] != self.shape[1:] or start + len(block) > self.shape[0]:
-                raise InputError(f"A chunk of shape {np.shape(block)} does not fit {self.shape}.")
-            yield from split(block, self.weights, start, weights_start=start)
-            start += len(block)
-        if start != self.shape[0]:
+    @cached_property
+    def _first_rows(self) -> dict[int, Floats]:
+        """The first row of each chunk seen so far, by its number."""
+        return {}
+
+    def _require_same_order(self, block: AnyArray, start: int) -> None:
+        """A reader that shuffles its rows would put the weights on other rows."""
+        row = real_array(block[0], "points").copy()
+        if not np.array_equal(self._first_rows.setdefault(start, row), row, equal_nan=True):
             raise InputError(
-                f"The chunks hold {start} rows, not {self.shape[0]}. Each pass must give them all."
+                f"Row {start} of the chunks differs from one pass to the next, so the weights "
+                "cannot be matched to the rows. Give the rows in the same order each time."
             )
 
 
@@ -132,15 +173,13 @@ class LocalSource(Source):
 class ProductSource(LocalSource):
     """A :class:`ProductSet`, whose weights may come in the shape of its factors."""
 
-    def weighted(self, weights: Any) -> Self:
-        return super().weighted(
-            np.ravel(weights) if np.shape(weights) == self.points.sizes else weights
-        )
+    points: ProductSet
 
-
-def is_dask(value: Any) -> bool:
-    """Whether ``value`` is a Dask collection; decided without importing Dask."""
-    return "dask" in sys.modules and hasattr(value, "__dask_graph__")
+    def weighted(self, weights: object) -> Self:
+        if weights is not None and not is_dask(weights):
+            array = real_array(weights, "weights")
+            weights = array.ravel() if array.shape == self.points.sizes else array
+        return super().weighted(weights)
 
 
 def require_points_shape(shape: tuple[int, ...]) -> None:
@@ -155,18 +194,61 @@ def require_points_shape(shape: tuple[int, ...]) -> None:
     require_at_most(shape[1], MAX_DIMENSIONS, "dimensions", "Give a row for each point.")
 
 
-def split(block: Any, weights: Any, start: int, weights_start: int = 0) -> Iterator[Rows]:
-    """Cut a block of rows into chunks of bounded size, in float64."""
-    length = max(1, _CHUNK_ELEMENTS // np.shape(block)[1])
-    for low in range(0, len(block), length):
-        points = real_array(block[low : low + length], "points")
-        part = slice(weights_start + low, weights_start + low + len(points))
-        yield Rows(points, np.ones(len(points)) if weights is None else weights[part], start + low)
+def split(block: AnyArray | ProductSet, weights: Floats | None, start: int) -> Iterator[Rows]:
+    """Cut a block of rows and their weights into chunks of bounded size, in float64.
+
+    ``start`` is the number of the block's first row.
+    """
+    length = max(1, _CHUNK_ELEMENTS // block.shape[1])
+    for first in range(0, len(block), length):
+        part = slice(first, first + length)
+        points = real_array(block[part], "points")
+        chunk_weights = np.ones(len(points)) if weights is None else weights[part]
+        yield Rows(points, chunk_weights, start + first)
 
 
 def sampled_rows(share: float, rows: Rows) -> Rows:
-    """Multiples of the golden ratio spread evenly, even over sorted or periodic rows."""
+    """About ``share`` of the rows, with their weights raised to stand for the rest.
+
+    A row is chosen by the fractional part of its number over the golden ratio. Those spread evenly,
+    even over sorted or periodic rows, and do not depend on how the rows are cut into chunks.
+    """
     if share < 1:
         numbers = np.arange(rows.start, rows.start + len(rows.points), dtype=np.uint64)
-        rows = rows._replace(weights=rows.weights * (numbers * _GOLDEN < share * 2.0**64) / share)
+        chosen = numbers * _GOLDEN < share * 2.0**64
+        rows = rows._replace(weights=rows.weights * chosen / share)
     return rows.with_weight()
+
+
+def _checked_blocks(chunked: Chunked) -> Iterator[tuple[AnyArray, int]]:
+    """Each chunk that has rows, with the number of its first row."""
+    count, dimension = chunked.shape
+    start = 0
+    for chunk in _with_steady_columns(chunked.read(), chunked.columns):
+        block = chunk if isinstance(chunk, np.ndarray) else real_array(chunk, "points")
+        if block.shape[1:] != (dimension,) or start + len(block) > count:
+            raise InputError(f"A chunk of shape {block.shape} does not fit {chunked.shape}.")
+        if len(block) > 0:
+            yield block, start
+        start += len(block)
+    if start != count:
+        raise InputError(
+            f"The chunks hold {start} rows, not {count}. Each pass must give them all."
+        )
+
+
+def _with_steady_columns(
+    chunks: Iterable[object], names: tuple[str, ...] | None
+) -> Iterator[object]:
+    """Refuse data frames whose columns come in different orders."""
+    expected = list(names or ())
+    for chunk in chunks:
+        pandas = sys.modules.get("pandas")
+        if pandas and isinstance(chunk, pandas.DataFrame):
+            columns = list(chunk.columns)
+            if columns != expected and set(columns) == set(expected):
+                raise InputError(
+                    f"A chunk has the columns {columns}, not {expected}. Give them in one order."
+                )
+            expected = columns
+        yield chunk
