@@ -4,13 +4,15 @@ import re
 import shutil
 import subprocess
 from html import unescape
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 from elastinet import reports
 from elastinet.cortex import Experiment, Maps, measure
-from tests.drawing import new_axes
+from elastinet.reports.charts import Chart, Series
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
@@ -45,7 +47,8 @@ def test_the_report_replays_development_in_a_browser(tmp_path):
     flags = ["headless", "dump-dom", "no-first-run", "disable-gpu", "disable-quic", "disable-sync"]
     flags += ["disable-background-networking", "disable-component-update"]
     flags += ["virtual-time-budget=5000", f"user-data-dir={tmp_path / 'profile'}"]
-    flags += ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("no-sandbox")
     command = [CHROMIUM, *(f"--{flag}" for flag in flags), page.as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     seen = json.loads(unescape(re.search("<title>(.*?)</title>", dom, re.DOTALL)[1]))
@@ -59,12 +62,33 @@ def test_the_report_replays_development_in_a_browser(tmp_path):
     assert all(words in seen["text"] for words in (hostile, "Pinwheels", "Settings"))
 
 
-def test_orientation_colours_are_cyclic_and_distinct():
-    maps = Maps.from_arrays(np.radians([[0.5, 90], [179.5, 45]]))
-    pixels = reports.plot_map(maps, "orientation", new_axes()).images[0].get_array().astype(int)
-    assert (
-        np.abs(pixels[0, 0] - pixels[1, 0]).max()
-        < 10
-        < 100
-        < np.abs(pixels[0, 0] - pixels[0, 1]).max()
-    )
+def rows_of_page(path):
+    """Each table row of a page by its first cell, in order."""
+    rows = re.findall("<tr>(.*?)</tr>", path.read_text("utf-8"))
+    cells = [[unescape(cell) for cell in re.findall("<td>(.*?)</td>", row)] for row in rows]
+    return {row[0]: row[1:] for row in cells if row}
+
+
+def test_the_page_leads_with_the_fields_measures_beside_chance(tmp_path):
+    rows, columns = np.indices((60, 80)) + 0.3
+    maps = Maps.from_arrays(np.pi * rows / 15, np.sin(2 * np.pi * columns / 20), pixel_size=0.05)
+    reports.write_cortex_report(tmp_path / "report.html", measure(maps))
+    assert list(rows_of_page(tmp_path / "report.html").items())[:5] == [
+        ("Ocular dominance: mean wavelength (pixels)", ["20", "–"]),
+        ("Ocular dominance: mean wavelength (mm)", ["1", "–"]),
+        ("Orientation: mean wavelength (pixels)", ["15", "–"]),
+        ("Orientation: mean wavelength (mm)", ["0.75", "–"]),
+        ("Intersection angle (degrees)", ["90", "57.3"]),
+    ]
+
+
+def test_a_chart_draws_its_values_to_scale_and_escapes_its_words():
+    bars = Series(np.array([0.0, 1, 2]), np.array([2.0, 8]), "bars")
+    drawing = ElementTree.fromstring(Chart("<b>", "x", "y", [bars]).svg())
+    outline = drawing.find("polyline").get("points")
+    x, y = np.array([point.split(",") for point in outline.split()], float).T
+    assert_allclose((y[0] - y) / np.ptp(y), [0, 0.25, 0.25, 1, 1, 0])
+    assert_allclose((x - x[0]) / np.ptp(x), [0, 0, 0.5, 0.5, 1, 1])
+    marks = {text.text: float(text.get("y")) for text in drawing.iter("text")}
+    assert marks["8"] - marks["0"] == pytest.approx(y[3] - y[0])
+    assert "<b>" in marks

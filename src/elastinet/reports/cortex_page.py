@@ -1,51 +1,60 @@
-"""The report on simulated or measured maps."""
+"""The report on simulated or recorded maps."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+import math
+from collections.abc import Sequence
 from io import BytesIO
-from typing import Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-from matplotlib.axes import Axes
 from PIL import Image
 
 from elastinet._base.types import FilePath
 from elastinet.annealing.run import Run
+from elastinet.cortex.measures.catalogue import (
+    OVERALL,
+    PER_MAP,
+    PINWHEEL_DISTANCES,
+    entry_of,
+    feature_title,
+    key_prefix,
+)
 from elastinet.cortex.measures.maps import Maps
-from elastinet.cortex.measures.statistics import Statistics, key_prefix
-from elastinet.reports.figures import ACCENT, FAINT, INK, label, panels, png_bytes
-from elastinet.reports.maps import feature_title, map_pixels, maps_figure
-from elastinet.reports.nets import plot_history
-from elastinet.reports.page import Block, Picture, Replay, Rows, shown, write_page
+from elastinet.cortex.measures.pinwheel_layout import EYE_BINS
+from elastinet.cortex.measures.statistics import Statistics
+from elastinet.cortex.measures.time_course import moments
+from elastinet.reports.charts import Chart
+from elastinet.reports.cortex_charts import development_charts, further_charts, leading_charts
+from elastinet.reports.map_images import (
+    Rgb,
+    cropped,
+    detail_window,
+    field_bounds,
+    map_pixels,
+    retinotopy_pixels,
+)
+from elastinet.reports.page import Block, Charts, Picture, Replay, Rows, shown, write_page
 
-_PER_MAP = {
-    "segregated": "Segregated",
-    "fourier_peak": "Spacing: Fourier peak",
-    "spectral_mean": "Spacing: spectral mean",
-    "wavelet": "Spacing: wavelets",
-    "anisotropy": "Anisotropy",
-    "stripe_direction": "Stripe direction (°)",
-    "critical_sigma": "Emerges at σ",
-}
-# key: words, and the value by chance or the key that holds it
-_OVERALL: dict[str, tuple[str, Any]] = {
-    "pinwheels": ("Pinwheels", None),
-    "pinwheels_positive": ("Pinwheels of positive sign", None),
-    "pinwheel_density": ("Pinwheels per squared spacing", np.pi),
-    "pinwheel_density_spacing": ("Spacing used for that density", None),
-    "pinwheel_neighbour_distance": ("Distance to the nearest pinwheel", None),
-    "pinwheel_border_distance": (
-        "Distance from pinwheel to eye border",
-        "pinwheel_border_distance_chance",
-    ),
-    "pinwheels_on_border": ("Share of pinwheels on an eye border", "pinwheels_on_border_chance"),
-    "crossing_angle": ("Crossing angle (°)", 45),
-    "gradient_correlation": ("Correlation of the gradients", 0),
-    "selectivity": ("Mean orientation selectivity", None),
-    "left_eye_share": ("Left eye's share", None),
-    "od_borders": ("Eye borders", None),
-    "coverage": ("Coverage (0 is uniform)", None),
-}
+if TYPE_CHECKING:
+    from elastinet import cortex
+
+# The measures that papers report, which the page gives first.
+_LEADING = (
+    "od_mean_wavelength",
+    "or_mean_wavelength",
+    "intersection_angle",
+    "pinwheel_eye_bins",
+    "pinwheel_density",
+    "reversed_field_share",
+)
+# The rows of the table that has a column for each map. The others repeat or explain these.
+_BY_MAP = [key for key in PER_MAP if key not in ("wavelength", "wavelength_method")]
+# These endings mark a statistic that is shown beside another, or as a chart.
+_NO_ROW = ("_chance", "_spacings", "_mm", "_histogram")
+# A replay's frames are thinned to this many pixels a side, and to this many frames, so that the
+# page stays at a few megabytes.
+_REPLAY_PIXELS = 200
+_REPLAY_FRAMES = 41
+# A run whose last update moved no centroid by more than this many sigmas is called at rest.
+_AT_REST = 1e-3
 
 
 def write_cortex_report(
@@ -54,125 +63,220 @@ def write_cortex_report(
     run: Run | None = None,
     notes: Sequence[str] = (),
     maps_png: bytes | None = None,
+    *,
+    prediction: "cortex.Prediction | None" = None,
 ) -> None:
-    """Write one offline HTML file. With a ``run`` it has the energy, the settings and a replay.
+    """Write the maps and their statistics as one HTML file that needs no network.
 
-    ``maps_png`` is the picture of the maps, if it has been drawn already.
+    Parameters
+    ----------
+    path : str or path
+        The file to write.
+    statistics : Statistics
+        From :func:`elastinet.cortex.measure`.
+    run : Run, optional
+        The run that grew the maps. It adds the settings, the energy, how far from rest the run
+        ended and, if it has snapshots, a replay of development.
+    notes : list of str, optional
+        How the maps were read, as :func:`elastinet.files.read_maps` returns them.
+    maps_png : bytes, optional
+        The figure of the maps, if :func:`save_figure` has drawn it already.
+    prediction : Prediction, optional
+        From :func:`elastinet.cortex.predict`, to set beside what was measured.
     """
-    caption = "The maps, their contours and their pinwheels."
+    if maps_png is None:
+        from elastinet.reports.figures import png_bytes
+        from elastinet.reports.maps import maps_figure
+
+        maps_png = png_bytes(maps_figure(statistics.maps))
+
+    leading = _beside_chance(statistics, _LEADING)
     sections: dict[str, Sequence[Block]] = {
-        "Maps": [Picture(maps_png or png_bytes(maps_figure(statistics.maps)), caption)],
-        "Development": [_replay(run)] if run and len(run.snapshots) else [],
-        "Statistics": ["Lengths are in pixels of the map.", *_tables(statistics)],
-        "Distributions": _charts(statistics, run),
-        "How the maps were read": notes,
-        "Settings": [Rows(["Setting", "Value"], _settings(run))] if run else [],
+        "The field's measures": [*leading, *_chart_block(leading_charts(statistics))],
+        "Maps": [Picture(maps_png, "The maps on the cortex.")],
     }
+    if prediction is not None:
+        sections["Predicted and measured"] = _predicted(statistics, prediction)
+    if run is not None:
+        sections["Development"] = _development(run, statistics.maps)
+    sections["Statistics"] = [
+        *_by_map(statistics),
+        *_pinwheel_distances(statistics),
+        *_beside_chance(statistics, _remaining_keys(statistics)),
+    ]
+    sections["Distributions"] = _chart_block(further_charts(statistics))
+    sections["How the maps were read"] = notes
+    if run is not None:
+        sections["Settings"] = [_settings(run)]
     write_page(path, "Cortical maps", headline(statistics), sections)
 
 
 def headline(statistics: Statistics) -> str:
     """The main findings, in a line."""
-    maps, parts = statistics.maps, []
-    for name in maps.fields:
-        spacing = statistics[f"{key_prefix(name)}_fourier_peak"]
-        state = "unsegregated" if spacing is None else f"spacing {spacing:.1f} px"
+    parts = []
+    for name in statistics.maps.fields:
+        key = f"{key_prefix(name)}_mean_wavelength"
+        if statistics[key] is None:
+            state = "unsegregated"
+        elif statistics.maps.pixel_size is None:
+            state = f"mean wavelength {statistics.number(key):.1f} px"
+        else:
+            state = f"mean wavelength {statistics.number(f'{key}_mm'):.3g} mm"
         parts.append(f"{feature_title(name)}: {state}.")
     if statistics["pinwheel_density"] is not None:
-        density, spacing = statistics["pinwheel_density"], statistics["pinwheel_density_spacing"]
-        basis = spacing.replace("_", " ").replace("fourier", "Fourier")
+        method = str(statistics["pinwheel_density_spacing"])
+        basis = method.replace("_", " ").replace("fourier", "Fourier")
+        density = statistics.number("pinwheel_density")
         parts.append(f"{statistics['pinwheels']} pinwheels, density {density:.2f} (by {basis}).")
-    if statistics["crossing_angle"] is not None:
-        parts.append(f"Crossing angle {statistics['crossing_angle']:.0f} degrees.")
+    if statistics["intersection_angle"] is not None:
+        angle = statistics.number("intersection_angle")
+        chance = OVERALL["intersection_angle"].chance
+        parts.append(f"Contours intersect at {angle:.1f} degrees ({chance:.1f} by chance).")
+    if not statistics.maps.fields and statistics["reversed_field_share"] is not None:
+        share = statistics.number("reversed_field_share")
+        parts.append(f"Retinotopy: field sign reversed in {share:.0%} of the cortex.")
     return " ".join(parts)
 
 
-def _tables(statistics: Statistics) -> list[Rows]:
-    names, summary = list(statistics.maps.fields), statistics.summary
-    each = [
-        [words, *(summary[f"{key_prefix(n)}_{key}"] for n in names)]
-        for key, words in _PER_MAP.items()
-    ]
-    overall = [
-        [words, summary[key], summary.get(chance, chance)]
-        for key, (words, chance) in _OVERALL.items()
-        if summary[key] is not None
-    ]
-    tables = [
-        Rows(["", *map(feature_title, names)], [row for row in each if set(row[1:]) != {None}]),
-        Rows(["", "Measured", "By chance"], overall),
-    ]
-    return [table for table in tables if table.rows]
-
-
-def _settings(run: Run) -> list[list[Any]]:
-    given = run.metadata.get("experiment", run.settings)
-    rows = [[key, value] for key, value in given.items() if value not in (None, [])]
-    return [*rows, ["solver chosen", run.solver], ["seconds annealing", run.history[-1].time]]
-
-
-def _replay(run: Run) -> Replay:
-    last = len(run.history) - 1
-    frames: dict[int, int | None] = {int(step): k for k, step in enumerate(run.snapshot_steps)}
-    frames[last] = None
-    tracks: dict[str, list[bytes]] = {}
-    for snapshot in frames.values():
-        maps = Maps.from_run(run, snapshot)
-        for name in maps.fields:
-            buffer = BytesIO()
-            Image.fromarray(map_pixels(maps, name)).save(buffer, "png", compress_level=1)
-            tracks.setdefault(feature_title(name), []).append(buffer.getvalue())
-    labels = [f"step {k + 1} of {last + 1}, σ = {shown(run.history[k].sigma)}" for k in frames]
-    return Replay(labels, tracks)
-
-
-def _charts(statistics: Statistics, run: Run | None) -> list[Block]:
-    values = statistics.distributions
-    charts: list[Callable[[Axes], object]] = [partial(plot_history, run.history)] if run else []
-    if statistics.spectra:
-        charts.append(partial(_spectra, statistics))
-    for key, title, unit in (
-        ("crossing_angle", "Crossing angles", "degrees"),
-        ("pinwheel_border_distance", "Pinwheel to eye border", "pixels"),
-        ("pinwheel_neighbour_distance", "Nearest pinwheel", "pixels"),
-        ("selectivity", "Orientation selectivity", "strength"),
-    ):
-        if key in values:
-            charts.append(partial(_histogram, values, key, title, unit))
+def _chart_block(charts: Sequence[Chart]) -> list[Block]:
     if not charts:
         return []
-    figure, axes = panels(len(charts), 3, (2.9, 1.9), (0.65, 0.6, 0.2, 0.4))
-    for chart, ax in zip(charts, axes, strict=True):
-        chart(ax)
-        ax.spines[["top", "right"]].set_visible(False)
-    return [Picture(png_bytes(figure), "A red line shows what chance would give.")]
+    return [Charts(charts, "A red line shows what chance would give.")]
 
 
-def _spectra(statistics: Statistics, ax: Axes) -> None:
-    for name, spectrum in statistics.spectra.items():
-        frequencies, power = spectrum.radial
-        near = frequencies < 3 / spectrum.fourier_peak
-        ax.plot(frequencies[near], power[near] / power.max(), label=feature_title(name))
-    ax.legend(frameon=False, fontsize=8, loc="upper right", handlelength=1)
-    ax.locator_params(nbins=4)
-    label(ax, "Power spectra", "cycles per pixel").set(yticks=[], ylim=(0, 1.35))
+def _beside_chance(statistics: Statistics, keys: Sequence[str]) -> list[Block]:
+    """A table of those statistics that have a value, with their twins in millimetres."""
+    summary = statistics.summary
+    rows = []
+    for key in keys:
+        for shown_key in (key, f"{key}_mm"):
+            if summary.get(shown_key) is not None:
+                chance = _chance(statistics, shown_key)
+                rows.append([entry_of(shown_key).label, summary[shown_key], chance])
+    if not rows:
+        return []
+    return [Rows(["", "Measured", "By chance"], rows)]
 
 
-def _histogram(values: dict[str, Any], key: str, title: str, unit: str, ax: Axes) -> None:
-    top = 90 if key == "crossing_angle" else values.get(f"{key}_chance", values[key]).max()
-    edges = np.linspace(0, 1.0001 * top or 1, 13)
-    heights = np.histogram(values[key], edges, weights=values.get(f"{key}_weights"), density=True)[
-        0
+def _chance(statistics: Statistics, key: str) -> object:
+    if key == "pinwheel_eye_bins":
+        return f"{shown(statistics.number('pinwheels') / EYE_BINS)} in each"
+    return statistics.summary.get(f"{key}_chance", entry_of(key).chance)
+
+
+def _remaining_keys(statistics: Statistics) -> list[str]:
+    """The statistics that no other table holds."""
+    per_map = [f"{key_prefix(name)}_{key}" for name in statistics.maps.fields for key in PER_MAP]
+    elsewhere = {*_LEADING, *PINWHEEL_DISTANCES, *per_map}
+    return [key for key in statistics.summary if key not in elsewhere and not key.endswith(_NO_ROW)]
+
+
+def _by_map(statistics: Statistics) -> list[Block]:
+    names = list(statistics.maps.fields)
+    rows = []
+    for key in _BY_MAP:
+        for ending in (key, f"{key}_mm"):
+            values = [statistics.summary.get(f"{key_prefix(name)}_{ending}") for name in names]
+            if any(value is not None for value in values):
+                label = PER_MAP[key].label
+                rows.append([label if ending == key else label.replace("pixels", "mm"), *values])
+    if not rows:
+        return []
+    return [Rows(["", *map(feature_title, names)], rows)]
+
+
+def _pinwheel_distances(statistics: Statistics) -> list[Block]:
+    units = {"": "Pixels", "_spacings": "Spacings"}
+    if statistics.maps.pixel_size is not None:
+        units["_mm"] = "Millimetres"
+    rows = [
+        [entry.words, *(statistics[key + ending] for ending in units)]
+        for key, entry in PINWHEEL_DISTANCES.items()
+        if statistics[key] is not None
     ]
-    ax.stairs(heights, edges, fill=True, facecolor=FAINT, edgecolor=INK)
-    if key == "crossing_angle":
-        ax.axhline(1 / 90, color=ACCENT)
-    elif f"{key}_chance" in values:
-        ax.stairs(
-            np.histogram(values[f"{key}_chance"], edges, density=True)[0],
-            edges,
-            color=ACCENT,
-            lw=1.5,
-        )
-    ax.locator_params(nbins=4)
-    label(ax, title, unit).set_yticks([])
+    if not rows:
+        return []
+    return [Rows(["Mean distance", *units.values()], rows)]
+
+
+def _predicted(statistics: Statistics, prediction: "cortex.Prediction") -> list[Block]:
+    rows: list[list[object]] = []
+    for name in statistics.maps.fields:
+        prefix = key_prefix(name)
+        for words, predicted, measured in (
+            ("emerges at σ", "threshold", "critical_sigma"),
+            ("spacing (pixels)", "spacing", "fourier_peak"),
+        ):
+            values = [prediction.get(f"{prefix}_{predicted}"), statistics[f"{prefix}_{measured}"]]
+            rows.append([f"{feature_title(name)}: {words}", *values])
+    if not rows:
+        return []
+    explanation = (
+        "The linear theory gives the σ at which a map starts to grow, and the spacing of the wave "
+        "that grows first. A map takes some steps to show, so it emerges later than that. The "
+        "measured spacing is the Fourier peak."
+    )
+    return [explanation, Rows(["", "Predicted", "Measured"], rows), *prediction.caveats]
+
+
+def _development(run: Run, final: Maps) -> list[Block]:
+    moved = f"its last update moved a centroid by up to {run.residual:.2g} σ"
+    if run.residual <= _AT_REST:
+        blocks: list[Block] = [f"The run ended at rest, or nearly: {moved}."]
+    else:
+        blocks = [
+            f"The run ended short of rest: {moved}, where at rest it would move none. These maps "
+            "are a stage of development, and would go on changing."
+        ]
+    if len(run.snapshots):
+        blocks += _replay(run, final)
+    return [*blocks, Charts(development_charts(run), "The course of the run.")]
+
+
+def _replay(run: Run, final: Maps) -> list[Block]:
+    """A slider through the snapshots. On a large sheet it shows the middle."""
+    detail = detail_window(final)
+    extents = [part.stop - part.start for part in detail]
+    stride = math.ceil(max(extents) / _REPLAY_PIXELS)
+    window = tuple(slice(part.start, part.stop, stride) for part in detail)
+    kept = list(moments(run).items())
+    # Counting back from the end keeps the last frame.
+    kept = kept[:: -math.ceil(len(kept) / _REPLAY_FRAMES)][::-1]
+    bounds = field_bounds(cropped(final, window))
+
+    labels = []
+    tracks: dict[str, list[bytes]] = {}
+    for step, snapshot in kept:
+        labels.append(moment_title(run, step))
+        maps = cropped(Maps.from_run(run, snapshot), window)
+        images = {feature_title(name): map_pixels(maps, name) for name in maps.fields}
+        images["Retinotopy"] = retinotopy_pixels(maps, bounds)
+        for title, image in images.items():
+            tracks.setdefault(title, []).append(_png(image))
+    blocks: list[Block] = [Replay(labels, tracks)]
+    if tuple(extents) != final.mask.shape:
+        blocks.append(f"The replay shows the middle {' × '.join(map(str, extents))} pixels.")
+    return blocks
+
+
+def moment_title(run: Run, step: int) -> str:
+    """Where a step lies in its run."""
+    return f"step {step + 1} of {len(run.history)}, σ = {shown(run.history[step].sigma)}"
+
+
+def _png(image: Rgb) -> bytes:
+    buffer = BytesIO()
+    Image.fromarray(image).save(buffer, "png", compress_level=1)
+    return buffer.getvalue()
+
+
+def _settings(run: Run) -> Rows:
+    given = run.metadata.get("experiment")
+    if not isinstance(given, dict):
+        given = run.settings
+    rows: list[list[object]] = [
+        [key, value] for key, value in given.items() if value not in (None, [])
+    ]
+    rows.append(["solver chosen", run.solver])
+    rows.append(["seconds annealing", run.history[-1].time])
+    return Rows(["Setting", "Value"], rows)

@@ -122,15 +122,22 @@ def save_figure(figure: Figure, path: FilePath) -> bytes:
     bytes
         The figure as a PNG, whatever the file's format, for a page to embed.
     """
+    content, png = rendered(figure, path)
+    with atomic_file(path) as file:
+        file.write(content)
+    return png
+
+
+def rendered(figure: Figure, path: FilePath) -> tuple[bytes, bytes]:
+    """What :func:`save_figure` would write to ``path``, and the figure as a PNG."""
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix != "png" and suffix not in _VECTOR_METADATA:
         raise InputError(f"Cannot tell the format of {path}. End its name in .png, .pdf or .svg.")
     png = png_bytes(figure)
-    with atomic_file(path) as file:
-        if suffix == "png":
-            file.write(png)
-            return png
-        # Type 42 is TrueType: many journals refuse Matplotlib's default, Type 3.
-        with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "elastinet"}):
-            figure.savefig(file, format=suffix, dpi=_PRINT_DPI, metadata=_VECTOR_METADATA[suffix])
-    return png
+    if suffix == "png":
+        return png, png
+    buffer = BytesIO()
+    # Type 42 is TrueType: many journals refuse Matplotlib's default, Type 3.
+    with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "elastinet"}):
+        figure.savefig(buffer, format=suffix, dpi=_PRINT_DPI, metadata=_VECTOR_METADATA[suffix])
+    return buffer.getvalue(), png

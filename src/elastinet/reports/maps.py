@@ -1,175 +1,236 @@
 """Pictures of cortical maps."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
+from matplotlib.lines import Line2D
 
 from elastinet._base.checks import one_of
 from elastinet._base.errors import InputError
-from elastinet.cortex.measures.maps import SEGREGATION, Maps
+from elastinet._base.types import Floats
+from elastinet.cortex.measures.catalogue import feature_title as feature_title
+from elastinet.cortex.measures.maps import OCULAR_DOMINANCE, ORIENTATION, Maps
 from elastinet.cortex.measures.pinwheels import find_pinwheels
-from elastinet.reports.figures import ACCENT, INK, axes_or_new, bare, colour_bar, label, panels
-
-# The field's customary rainbow, without the bright bands of HSV.
-_CYCLIC = ListedColormap(
-    0.08 + 0.88 * np.cos(np.pi * (np.arange(256)[:, None] / 256 - np.arange(3) / 3)) ** 2
+from elastinet.reports.figures import ACCENT, axes_or_new, panels
+from elastinet.reports.map_frames import (
+    SMALL_TEXT,
+    add_scale_bar,
+    label_sheet,
+    show_sheet,
+    side_key,
 )
-_REMARK: dict[str, Any] = {"fontsize": 9, "color": "#444444"}
-_OUTSIDE = (222, 230, 240)
-_MOST_MARKED_PINWHEELS = 600
+from elastinet.reports.map_images import (
+    RAINBOW,
+    cropped,
+    detail_window,
+    map_pixels,
+    on_sheet,
+)
+from elastinet.reports.retinotopy import plot_field_sign, plot_magnification
+from elastinet.reports.retinotopy import plot_retinotopy as plot_retinotopy
 
-
-def feature_title(name: str) -> str:
-    """A feature's name in words."""
-    return name.replace("_", " ").capitalize()
-
-
-def map_pixels(maps: Maps, name: str) -> NDArray[np.uint8]:
-    """A map as an RGB image. A circular feature fades to grey where it has no selectivity."""
-    field = np.atleast_2d(np.nan_to_num(maps.fields[name]))
-    if np.iscomplexobj(field):
-        floor = 3 * SEGREGATION * maps.scales[name] if name in maps.scales else 1e-12
-        vivid = np.minimum(np.abs(field) / floor, 1)[..., None]
-        colours = vivid * _CYCLIC(np.angle(field) / (2 * np.pi) % 1)[..., :3] + (1 - vivid) / 2
-    else:
-        colours = colormaps["gray"](0.5 + field / (2 * _reach(maps, name)))[..., :3]
-    return np.where(np.atleast_2d(maps.mask)[..., None], 255 * colours, _OUTSIDE).astype(np.uint8)
+_ORIENTATION_LINE = "#6f9fd0"
+_PINWHEEL_EDGE = "#7a1020"
+# Pinwheels' marks have this area in squared points. Beyond so many they shrink, and beyond the most
+# they would hide the map, and are left out.
+_MARK_AREA = 22
+_MOST_FULL_MARKS = 80
+_MOST_MARKS = 600
+# A panel's longer side in inches grows with the sheet, at 100 pixels an inch, between these limits.
+_PANEL_INCHES = (3.2, 5.12)
+# A panel is no flatter and no taller than this, or its titles and keys would not fit.
+_PANEL_RATIOS = (0.4, 1.6)
 
 
 def plot_map(
-    maps: Maps, name: str, ax: Axes | None = None, *, pinwheels: bool = False, key: bool = True
+    maps: Maps,
+    name: str,
+    ax: Axes | None = None,
+    *,
+    pinwheels: bool = False,
+    key: bool = True,
+    scale_bar: bool = True,
 ) -> Axes:
-    """Draw one feature's map, with its colour ``key``, and with ``pinwheels`` marked by sign."""
-    ax, name = axes_or_new(ax), one_of(name, maps.fields, "map")
-    aspect: Any = "equal" if maps.mask.ndim == 2 else maps.mask.size / 5
-    ax.imshow(map_pixels(maps, name), interpolation="nearest", aspect=aspect)
-    bare(ax, feature_title(name) + ("" if maps.is_segregated(name) else " (unsegregated)"))
+    """Draw one feature's map: in greys if it is linear, and in hues if it is circular.
+
+    Parameters
+    ----------
+    maps : Maps
+        Simulated or recorded maps.
+    name : str
+        The feature, such as ``"orientation"`` or ``"ocular_dominance"``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, on a new figure.
+    pinwheels : bool, default False
+        Mark the orientation map's pinwheels, if there are at most 600: red for a positive sign, and
+        white for a negative.
+    key : bool, default True
+        Add a colour bar.
+    scale_bar : bool, default True
+        Add a scale bar, in millimetres if the maps have a pixel size.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Their coordinates are columns and rows.
+    """
+    title = feature_title(one_of(name, maps.fields, "map"))
+    if not maps.is_segregated(name):
+        title += " (unsegregated)"
+    ax = show_sheet(axes_or_new(ax), map_pixels(maps, name), title)
     if pinwheels:
         _mark_pinwheels(maps, ax)
     if key:
-        circular = np.iscomplexobj(maps.fields[name])
-        bar = colour_bar(ax, ScalarMappable(Normalize(0, 1), _CYCLIC if circular else "gray"))
-        if circular:
-            bar.set_ticks(
-                [0, 0.5, 1],
-                labels=[f"{k * (90 if name == 'orientation' else 180)}°" for k in range(3)],
-            )
-        else:
-            ends = ["left eye", "right eye"] if name == "ocular_dominance" else ["low", "high"]
-            bar.set_ticks([0, 1], labels=ends)
+        _add_key(maps, name, ax)
+    if scale_bar:
+        add_scale_bar(ax, maps)
     return ax
 
 
-def plot_contours(maps: Maps, ax: Axes | None = None, *, pinwheels: bool = True) -> Axes:
-    """Draw the ocular dominance borders over lines of equal orientation, 22.5 degrees apart."""
+def plot_contours(
+    maps: Maps, ax: Axes | None = None, *, pinwheels: bool = True, scale_bar: bool = True
+) -> Axes:
+    """Draw the borders between the eyes in black, over blue lines of equal orientation.
+
+    The lines are 22.5 degrees apart.
+
+    Parameters
+    ----------
+    maps : Maps
+        On a 2-D sheet.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, on a new figure.
+    pinwheels : bool, default True
+        Mark the pinwheels, as :func:`plot_map` does.
+    scale_bar : bool, default True
+        Add a scale bar.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Their coordinates are columns and rows.
+    """
     if maps.mask.ndim != 2:
         raise InputError("Contours need a 2-D cortex. Use plot_map or plot_retinotopy.")
-    ax = axes_or_new(ax)
-    ax.imshow(
-        np.where(maps.mask[..., None], 255, _OUTSIDE).astype(np.uint8), interpolation="nearest"
-    )
-    if maps.is_segregated("orientation"):
+    title = "Contours and pinwheels" if pinwheels else "Contours"
+    ax = show_sheet(axes_or_new(ax), on_sheet(maps, np.array(255.0)), title)
+    if maps.is_segregated(ORIENTATION):
+        # The imaginary part vanishes at two orientations, so four turns of the map give eight.
         for turn in np.exp(1j * np.pi * np.arange(4) / 4):
-            _zero_lines(ax, (maps.fields["orientation"] * turn).imag, "#6f9fd0", 0.6)
+            _zero_lines(ax, (maps.fields[ORIENTATION] * turn).imag, _ORIENTATION_LINE, 0.6)
         if pinwheels:
             _mark_pinwheels(maps, ax)
-    if maps.is_segregated("ocular_dominance"):
-        _zero_lines(ax, maps.fields["ocular_dominance"], "black", 1.2)
-    return bare(ax, "Contours and pinwheels" if pinwheels else "Contours")
-
-
-def plot_retinotopy(maps: Maps, ax: Axes | None = None) -> Axes:
-    """Draw the cortex's rows and columns in the visual field; in 1-D, against ocular dominance."""
-    if maps.retinotopy is None:
-        raise InputError("These maps have no retinotopy; only a simulation's do.")
-    ax, places = axes_or_new(ax), maps.retinotopy
-    if maps.mask.ndim == 1:
-        dominance = maps.ocular_dominance
-        ax.plot(
-            places[:, 0],
-            np.arange(len(places)) if dominance is None else dominance,
-            ".-",
-            color=INK,
-            ms=3,
-        )
-        return label(
-            ax,
-            "Retinotopy",
-            "visual field",
-            "centroid" if dominance is None else "ocular dominance",
-        )
-    lines, colours = [], []
-    for sheet, colour in ((places, INK), (places.swapaxes(0, 1), "#e0a458")):
-        for line in sheet[np.linspace(0, len(sheet) - 1, min(len(sheet), 17)).astype(int), :, ::-1]:
-            steps = np.abs(np.diff(line, axis=0)).max(axis=1)
-            wrapped = any(maps.periodic) & (steps > np.nanmax(places) / 2)
-            lines.append(np.insert(line, np.flatnonzero(wrapped) + 1, np.nan, axis=0))
-            colours.append(colour)
-    ax.add_collection(LineCollection(lines, colors=colours, linewidths=0.8))
-    ax.autoscale_view()
-    ax.set_aspect("equal")
-    ax.invert_yaxis()
-    bare(ax, "Retinotopy").set_xlabel(
-        "the cortex's rows (blue) and columns\nin the visual field", **_REMARK
-    )
+    if maps.is_segregated(OCULAR_DOMINANCE):
+        _zero_lines(ax, maps.fields[OCULAR_DOMINANCE], "black", 1.2)
+    if scale_bar:
+        add_scale_bar(ax, maps)
     return ax
 
 
 def maps_figure(maps: Maps) -> Figure:
-    """Every map, their contours and the retinotopy, side by side."""
-    planar = maps.mask.ndim == 2
-    outlined = planar and bool({"orientation", "ocular_dominance"} & set(maps.fields))
-    count = len(maps.fields) + outlined + (maps.retinotopy is not None)
-    ratio = float(np.clip(maps.mask.shape[0] / maps.mask.shape[1], 0.3, 1.6)) if planar else 0.5
-    margins = (0.1 if planar else 0.8, 0.6, 0.1, 0.35)
-    figure, axes = panels(count, 3 if count in (5, 6) else 4, (3.4, 3.4 * ratio), margins)
-    for name, ax in zip(maps.fields, axes, strict=False):
-        plot_map(maps, name, ax)
-    if outlined:
-        _explain_contours(maps, plot_contours(maps, axes[len(maps.fields)]))
+    """Draw every map, their contours, and the retinotopy with its sign and magnification.
+
+    Each panel has labelled axes and a scale bar. On a large sheet, the contours are those of its
+    middle.
+
+    Parameters
+    ----------
+    maps : Maps
+        Simulated or recorded maps.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A figure that belongs to no window. Write it with :func:`save_figure`.
+    """
+    is_sheet = maps.mask.ndim == 2
+    has_contours = is_sheet and (ORIENTATION in maps.fields or OCULAR_DOMINANCE in maps.fields)
+    retinotopy_plots: list[Callable[..., Axes]] = []
     if maps.retinotopy is not None:
-        plot_retinotopy(maps, axes[-1])
+        retinotopy_plots.append(plot_retinotopy)
+        if is_sheet:
+            retinotopy_plots += [plot_field_sign, plot_magnification]
+
+    figure, axes = sheet_panels(maps, len(maps.fields) + has_contours + len(retinotopy_plots))
+    free_axes = iter(axes)
+    for name in maps.fields:
+        label_sheet(plot_map(maps, name, next(free_axes), scale_bar=False), maps)
+    if has_contours:
+        _explained_contours(maps, next(free_axes))
+    for plot in retinotopy_plots:
+        ax = plot(maps, next(free_axes), scale_bar=False)
+        if is_sheet:
+            label_sheet(ax, maps)
     return figure
 
 
-def _reach(maps: Maps, name: str) -> float:
-    if name in maps.scales:
-        return maps.scales[name]
-    return max(float(np.nanpercentile(np.abs(maps.fields[name]), 99)), 1e-12)
+def sheet_panels(maps: Maps, count: int, title: str | None = None) -> tuple[Figure, list[Axes]]:
+    """A figure of panels in proportion to the sheet, with room for labels and keys."""
+    columns = 2 if count == 4 else 3
+    if maps.mask.ndim == 1:
+        return panels(count, columns, (3.4, 1.7), (0.8, 0.6, 0.7, 0.35), title)
+    rows_per_column = float(np.clip(maps.mask.shape[0] / maps.mask.shape[1], *_PANEL_RATIOS))
+    width = float(np.clip(maps.mask.shape[1] / 100, *_PANEL_INCHES))
+    right = 0.15 + 0.23 * width
+    return panels(count, columns, (width, width * rows_per_column), (0.55, 0.5, right, 0.35), title)
 
 
-def _zero_lines(ax: Axes, field: NDArray[Any], colour: str, width: float) -> None:
+def _add_key(maps: Maps, name: str, ax: Axes) -> None:
+    if np.iscomplexobj(maps.fields[name]):
+        period = 180 if name == ORIENTATION else 360
+        marks = {share: f"{share * period:g}°" for share in (0, 0.5, 1)}
+        side_key(ax, ScalarMappable(Normalize(0, 1), ListedColormap(RAINBOW)), marks)
+        return
+    low, high = ("left\neye", "right\neye") if name == OCULAR_DOMINANCE else ("low", "high")
+    side_key(ax, ScalarMappable(Normalize(0, 1), "gray"), {0: low, 1: high})
+
+
+def _zero_lines(ax: Axes, field: Floats, colour: str, width: float) -> None:
     if np.nanmin(field) < 0 < np.nanmax(field):
         ax.contour(field, [0], colors=colour, linewidths=width)
 
 
 def _mark_pinwheels(maps: Maps, ax: Axes) -> None:
     found = find_pinwheels(maps)
-    size = 22 * min(1, 80 / max(len(found), 1)) ** 0.6
-    if len(found) <= _MOST_MARKED_PINWHEELS:
-        faces = np.where(found.signs > 0, ACCENT, "white")
-        inside = np.minimum(found.positions, np.subtract(maps.mask.shape, 0.5))
-        ax.scatter(
-            inside[:, 1],
-            inside[:, 0],
-            size,
-            c=faces,
-            edgecolors="#7a1020",
-            linewidths=0.7,
-            zorder=3,
+    if len(found) > _MOST_MARKS:
+        return
+    area = _MARK_AREA * (_MOST_FULL_MARKS / max(len(found), _MOST_FULL_MARKS)) ** 0.6
+    # A pinwheel in the cell that joins a torus's ends is drawn on the picture's edge.
+    rows, columns = np.minimum(found.positions, np.subtract(maps.mask.shape, 0.5)).T
+    faces = np.where(found.signs > 0, ACCENT, "white")
+    ax.scatter(columns, rows, area, c=faces, edgecolors=_PINWHEEL_EDGE, linewidths=0.7, zorder=3)
+
+
+def _explained_contours(maps: Maps, ax: Axes) -> None:
+    """The contours of as much of the sheet as can be read, with a legend."""
+    window = detail_window(maps)
+    detail = cropped(maps, window)
+    plot_contours(detail, ax, scale_bar=False)
+    rows, columns = window
+    label_sheet(ax, maps, origin=(columns.start, rows.start))
+    if detail.mask.shape != maps.mask.shape:
+        ax.title.set_text("Contours and pinwheels (detail)")
+
+    handles = []
+    if maps.is_segregated(OCULAR_DOMINANCE):
+        handles.append(Line2D([], [], color="black", lw=1.2, label="eye\nborder"))
+    if maps.is_segregated(ORIENTATION):
+        handles.append(Line2D([], [], color=_ORIENTATION_LINE, lw=1, label="equal\nangle"))
+        for sign, face in (("+", ACCENT), ("−", "white")):
+            mark = Line2D([], [], ls="", marker="o", ms=5, mfc=face, mec=_PINWHEEL_EDGE, label=sign)
+            handles.append(mark)
+    if handles:
+        ax.legend(
+            handles=handles,
+            loc="center left",
+            bbox_to_anchor=(1, 0.5),
+            frameon=False,
+            fontsize=SMALL_TEXT,
+            handlelength=1,
+            handletextpad=0.5,
+            borderpad=0,
         )
-
-
-def _explain_contours(maps: Maps, ax: Axes) -> None:
-    parts = {"ocular_dominance": "black: eye borders", "orientation": "blue: equal orientation"}
-    text = "; ".join(words for name, words in parts.items() if maps.is_segregated(name))
-    if maps.is_segregated("orientation"):
-        text += "\npinwheels: red +, white −"
-    ax.set_xlabel(text, **_REMARK)

@@ -4,10 +4,11 @@ from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from elastinet._base.atomic import write_text
 from elastinet._base.types import FilePath
+from elastinet.reports.charts import Chart
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Rows:
     """A table. Numbers are rounded, and None is shown as a dash."""
 
     header: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[Sequence[object]]
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,16 @@ class Replay:
     maps: Mapping[str, Sequence[bytes]]
 
 
+@dataclass(frozen=True)
+class Charts:
+    """Small charts that flow across the page, over one caption."""
+
+    charts: Sequence[Chart]
+    caption: str
+
+
 #: A string is a paragraph.
-Block: TypeAlias = str | Picture | Rows | Replay
+Block: TypeAlias = str | Picture | Rows | Replay | Charts
 
 
 def write_page(
@@ -45,16 +54,15 @@ def write_page(
     from jinja2 import Environment, StrictUndefined
 
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.filters["png"] = lambda png: "data:image/png;base64," + b64encode(png).decode()
+    environment.filters["png"] = _data_address
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["shown"] = shown
-    template = files("elastinet.reports").joinpath("templates/page.html").read_text("utf-8")
-    write_text(
-        path, environment.from_string(template).render(title=title, lead=lead, sections=sections)
-    )
+    source = files("elastinet.reports").joinpath("templates/page.html").read_text("utf-8")
+    template = environment.from_string(source)
+    write_text(path, template.render(title=title, lead=lead, sections=sections))
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     """A value as a reader wants it."""
     if value is None:
         return "–"
@@ -65,5 +73,10 @@ def shown(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(shown, value))
     if isinstance(value, float):
-        return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
+        # Thousands are written out, where three figures would turn them into powers of ten.
+        return f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value:.3g}"
     return str(value)
+
+
+def _data_address(png: bytes) -> str:
+    return "data:image/png;base64," + b64encode(png).decode()

@@ -1,0 +1,96 @@
+"""What surrounds a picture of cortex: its axes, its scale bar and its key."""
+
+import math
+
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.lines import Line2D
+from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, HPacker, TextArea, VPacker
+from matplotlib.transforms import Bbox, ScaledTranslation
+
+from elastinet.cortex.measures.maps import Maps
+from elastinet.reports.figures import bare
+from elastinet.reports.map_images import Rgb
+
+SMALL_TEXT = 9
+# A line of cortex is drawn as a strip, this many times as long as it is high.
+_STRIP_LENGTH = 5
+# A scale bar is at most this share of the picture's width.
+_LONGEST_BAR = 0.25
+# The height of an axis's marks and label.
+_LABEL_INCHES = 0.27
+
+
+def show_sheet(ax: Axes, image: Rgb, title: str) -> Axes:
+    """Draw an image of a sheet, with a pixel as the unit of its axes and with no ticks."""
+    rows, columns = image.shape[:2]
+    # Where there is room, pixels are left as they are, and a vector file holds them exactly.
+    has_room = columns <= ax.bbox.width and rows <= ax.bbox.height
+    ax.imshow(
+        image,
+        interpolation="none" if has_room else "antialiased",
+        aspect=1 if rows > 1 else columns / _STRIP_LENGTH,
+    )
+    return bare(ax, title)
+
+
+def add_scale_bar(ax: Axes, maps: Maps, *, below: bool = False) -> None:
+    """A bar of a round length, in millimetres if the pixel's size is known.
+
+    It lies in a corner of the picture, or ``below`` the label of its axis, where it hides nothing.
+    """
+    unit, per_pixel = _unit(maps)
+    left, right = ax.get_xlim()
+    length = _round_below(_LONGEST_BAR * (right - left) * per_pixel)
+    line = AuxTransformBox(ax.transData)
+    ends = [0, length / per_pixel]
+    line.add_artist(Line2D(ends, [0, 0], color="black", linewidth=2, solid_capstyle="butt"))
+    words = TextArea(f"{length:g} {unit}", textprops={"fontsize": SMALL_TEXT - 1})
+    if below:
+        beside = HPacker(children=[words, line], align="center", pad=0, sep=4)
+        under_label = ax.transAxes + ScaledTranslation(0, -_LABEL_INCHES, ax.figure.dpi_scale_trans)
+        box = AnchoredOffsetbox("upper right", child=beside, pad=0, borderpad=0, frameon=False)
+        box.set_bbox_to_anchor(Bbox.from_bounds(1, 0, 0, 0), under_label)
+    else:
+        stacked = VPacker(children=[line, words], align="center", pad=0, sep=3)
+        box = AnchoredOffsetbox("lower right", child=stacked, pad=0.3, borderpad=0.3)
+        box.patch.set(alpha=0.85, linewidth=0)
+    ax.add_artist(box)
+
+
+def label_sheet(ax: Axes, maps: Maps, origin: tuple[int, int] = (0, 0)) -> None:
+    """Give a picture named axes and a scale bar. Its corner is at ``origin`` on the sheet."""
+    unit, per_pixel = _unit(maps)
+    named = [(ax.xaxis, "x", origin[0]), (ax.yaxis, "y", origin[1])]
+    for axis, name, start in named[: maps.mask.ndim]:
+        ends = axis.get_view_interval()
+        # A pixel's index is that of its centre, so the sheet begins at minus a half.
+        texts = [f"{(start + end + 0.5) * per_pixel:.4g}" for end in ends]
+        axis.set_ticks(ends, texts, fontsize=SMALL_TEXT)
+        axis.set_label_text(f"cortex {name} ({unit})", fontsize=SMALL_TEXT)
+    # Placing the names by hand puts them between the two marks, and spares a search for room.
+    ax.xaxis.set_label_coords(0.5, -0.025)
+    ax.yaxis.set_label_coords(-0.025, 0.5)
+    add_scale_bar(ax, maps, below=True)
+
+
+def side_key(ax: Axes, colours: ScalarMappable, marks: dict[float, str]) -> Colorbar:
+    """A thin colour bar beside ``ax``, which keeps its size, with words at some values."""
+    bar = ax.figure.colorbar(colours, cax=ax.inset_axes((1.03, 0.1, 0.04, 0.8)))
+    bar.set_ticks(list(marks), labels=list(marks.values()), fontsize=SMALL_TEXT)
+    bar.minorticks_off()
+    return bar
+
+
+def _unit(maps: Maps) -> tuple[str, float]:
+    """The unit of length to show, and how many of it a pixel measures."""
+    if maps.pixel_size is None:
+        return "pixels", 1.0
+    return "mm", maps.pixel_size
+
+
+def _round_below(length: float) -> float:
+    """The largest of 1, 2 or 5 times a power of ten that does not exceed ``length``."""
+    power = 10.0 ** math.floor(math.log10(length))
+    return max((k * power for k in (2, 5) if k * power <= length), default=power)
