@@ -1,15 +1,12 @@
-import os
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.spatial.distance import cdist
 
 import elastinet as en
-from elastinet._base.workers import spread
-from elastinet.cortex import Experiment, Maps, coverage, local_tension, measure, sweep
-from elastinet.cortex.measures.maps import space_of
+from elastinet.cortex import Experiment, Maps, measure
+from elastinet.cortex.space import space_of
 
 SMALL = Experiment(shape=(32, 32), beta=5)
 
@@ -63,7 +60,8 @@ def test_deprivation_shrinks_an_eye_only_in_its_critical_period():
 
     assert share(eye="left") < 0.4 < 0.6 < share(eye="right")
     assert share(critical_period=(0.15, 0.05)) < 0.4
-    assert share(critical_period=(0.03, 0.01)) == measure(SMALL.run())["left_eye_share"]
+    with pytest.warns(en.ElastinetWarning, match="same as a control"):
+        assert share(critical_period=(0.03, 0.01)) == measure(SMALL.run())["left_eye_share"]
 
 
 def test_overrepresented_orientations_take_more_cortex():
@@ -98,37 +96,3 @@ def test_loops_are_eliminated_at_a_fixed_sigma():
     run = line.run(snapshots=1)
     assert measure(Maps.from_run(run, 0))["od_borders"] >= 9
     assert measure(run)["od_borders"] <= 3
-
-
-def test_coverage_and_local_tension_match_their_definitions():
-    run = replace(SMALL, order=2).run()
-    points = np.asarray(space_of(run).stimuli())
-    activity = np.exp(-cdist(points, run.centroids, "sqeuclidean") / (2 * 0.05**2)).sum(axis=1)
-    assert coverage(run) == pytest.approx(activity.std() / activity.mean())
-    tension = 5 / 2 * np.sum(run.centroids * (run.net.tension @ run.centroids))
-    assert local_tension(run).sum() == pytest.approx(tension)
-
-
-def test_sweep_keeps_going_and_redoes_only_what_is_missing(tmp_path):
-    base, grid = (
-        replace(SMALL, shape=(12, 12)),
-        {"order": [1, 12, 2], "ocular_dominance.half_range": [0.14, -1]},
-    )
-    first = sweep(base, grid, tmp_path, workers=2)
-    assert [run.error is None for run in first] == [True, False, False, False, True, False]
-    assert "longer than the net" in first[2].error
-    first[4].path.write_bytes(b"damaged")
-    again = sweep(base, grid, tmp_path, workers=1)
-    assert (again[0].reused, again[4].reused) == (True, False)
-    assert [run.row for run in again] == [run.row for run in first]
-    assert not sweep(replace(base, beta=1), {"order": [1]}, tmp_path)[0].reused
-    with pytest.raises(en.InputError, match="Did you mean 'beta'"):
-        sweep(base, {"betta": [1]}, tmp_path)
-
-
-def test_a_process_that_dies_loses_only_its_own_job():
-    outcomes = dict(
-        spread(lambda k: os._exit(1) if k == 1 else k * k, {k: k for k in range(3)}, workers=2)
-    )
-    assert "died" in str(outcomes.pop(1))
-    assert outcomes == {0: 0, 2: 4}

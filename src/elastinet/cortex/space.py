@@ -1,64 +1,53 @@
-"""The stimulus space: which columns of a centroid hold which feature."""
+"""The stimulus space: its features, the stimuli in it, and the columns that hold each feature."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from elastinet._base.types import Floats
+from elastinet._base.errors import InputError
+from elastinet._base.types import Floats, Json
+from elastinet.cortex.axes import Axis, Fovea
 from elastinet.points.sets import ProductSet
+
+if TYPE_CHECKING:
+    from elastinet.annealing.run import Run
+
+__all__ = ["FIELD_AXES", "Axis", "Space", "space_of"]
 
 FIELD_AXES = ("field_0", "field_1")
 
+# An angle is rounded to this many decimals of a turn, so that one a hair below zero is zero.
+_TURN_DECIMALS = 13
 
-@dataclass(frozen=True)
-class Axis:
-    """One feature. Its value lies in [low, high): on a line, or round a circle of ``radius``.
 
-    ``count`` is the number of stimulus values; zero for direction, which follows orientation.
+@dataclass(frozen=True, eq=False)
+class Space:
+    """The features in the order of their columns, with the visual field first.
+
+    ``positions`` has a row for each place in the field, where those are not a grid.
     """
 
-    name: str
-    low: float
-    high: float
-    count: int
-    radius: float | None = None
-
-    @property
-    def scale(self) -> float:
-        """How far the stimuli reach from their centre."""
-        return self.radius or (self.high - self.low) / 2
-
-    def grid(self) -> Floats:
-        """The evenly spaced stimulus values."""
-        return np.linspace(self.low, self.high, self.count, endpoint=self.radius is None)
-
-    def draw(self, shape: tuple[int, ...], axis: int, rng: np.random.Generator) -> Floats:
-        """A random value in each of ``count`` equal cells along ``axis`` of an array."""
-        centred = 0.5 if self.radius else 0.0
-        cells = np.indices(shape)[axis] + rng.random(shape) - centred
-        return self.low + cells.ravel() * (self.high - self.low) / self.count
-
-    def embed(self, values: Floats) -> Floats:
-        """Values as rows of one coordinate, or of two on the circle."""
-        if self.radius is None:
-            return values[:, None]
-        phase = 2 * np.pi * values / (self.high - self.low)
-        return self.radius * np.column_stack([np.cos(phase), np.sin(phase)])
-
-
-@dataclass(frozen=True)
-class Space:
-    """The features in the order of their columns: the visual field first."""
-
     axes: tuple[Axis, ...]
+    positions: Floats | None = None
+    fovea: Fovea | None = None
 
     @classmethod
-    def from_tables(cls, tables: Sequence[Mapping[str, Any]]) -> "Space":
-        """Rebuild a space from a run's metadata."""
-        return cls(tuple(Axis(**table) for table in tables))
+    def from_tables(cls, tables: Sequence[Mapping[str, Json]]) -> "Space":
+        """A space with an even visual field, from the table of each axis."""
+        return cls(tuple(Axis.from_table(table) for table in tables))
+
+    def to_metadata(self) -> dict[str, Json]:
+        """What a run saves, so that :func:`space_of` can rebuild the space."""
+        metadata: dict[str, Json] = {"space": [axis.to_table() for axis in self.axes]}
+        if self.positions is not None:
+            metadata["positions"] = self.positions.tolist()
+        if self.fovea is not None:
+            metadata["fovea"] = asdict(self.fovea)
+        return metadata
 
     @property
     def field(self) -> tuple[Axis, ...]:
@@ -66,65 +55,169 @@ class Space:
         return tuple(axis for axis in self.axes if axis.name in FIELD_AXES)
 
     @property
+    def features(self) -> tuple[Axis, ...]:
+        """The other axes: those that form maps of columns."""
+        return self.axes[len(self.field) :]
+
+    @property
+    def dimension(self) -> int:
+        """The number of columns."""
+        return sum(axis.width for axis in self.axes)
+
+    @property
     def columns(self) -> dict[str, slice]:
         """The columns of each feature."""
-        ends = np.cumsum([2 if axis.radius else 1 for axis in self.axes]).tolist()
-        return {a.name: slice(*span) for a, *span in zip(self.axes, [0, *ends], ends, strict=False)}
+        columns = {}
+        start = 0
+        for axis in self.axes:
+            columns[axis.name] = slice(start, start + axis.width)
+            start += axis.width
+        return columns
+
+    @property
+    def places(self) -> int:
+        """The number of positions in the visual field."""
+        if self.positions is not None:
+            return len(self.positions)
+        return math.prod(axis.count for axis in self.field)
+
+    @property
+    def size(self) -> int:
+        """The number of stimuli."""
+        return self.places * math.prod(axis.count * axis.rings for axis in self.features)
 
     def stimuli(self, rng: np.random.Generator | None = None) -> ProductSet:
-        """The grid of stimuli; or, given a generator, a random one in each of its cells.
-
-        A linear feature with two values, such as the eyes, keeps them.
-        """
-        if rng is None:
-            factors = [axis.embed(axis.grid()) for axis in self.field]
-        else:
-            cells = tuple(axis.count for axis in self.field)
-            factors = [
-                np.hstack([a.embed(a.draw(cells, k, rng)) for k, a in enumerate(self.field)])
-            ]
-        values: Floats = np.zeros(0)
-        for axis in self.axes[len(self.field) :]:
-            if axis.count == 0:
-                moving = axis.embed(np.add.outer(values, [-np.pi / 2, np.pi / 2]).ravel())
-                factors[-1] = np.hstack([np.repeat(factors[-1], 2, axis=0), moving])
-                continue
-            drawn = rng if axis.radius or axis.count > 2 else None
-            values = axis.draw((axis.count,), 0, drawn) if drawn else axis.grid()
-            factors.append(axis.embed(values))
+        """The grid of stimuli; or, given a generator, a random one in each of its cells."""
+        factors = self._field_factors(rng)
+        values: dict[str, Floats] = {}
+        for axis in self.features:
+            if axis.kind == "direction":
+                # Direction depends on orientation, so the two must share a factor.
+                headings = np.add.outer(values["orientation"], [-np.pi / 2, np.pi / 2]).ravel()
+                factors[-1] = np.hstack([np.repeat(factors[-1], 2, axis=0), axis.embed(headings)])
+            else:
+                values[axis.name], rows = axis.sample(rng)
+                factors.append(rows)
         return ProductSet(factors)
 
-    def weights(self, by_feature: Mapping[str, Floats]) -> Floats:
-        """A weight for each stimulus: the product of those given for its features' values."""
-        weights = np.ones(1)
+    def values(self, stimuli: ProductSet) -> dict[str, Floats]:
+        """Every stimulus's value of each feature. One on a circle runs from zero to its period."""
+        parts = self.split(np.asarray(stimuli))
+        values = {}
         for axis in self.axes:
-            weights = np.outer(weights, by_feature.get(axis.name, np.ones(axis.count or 2))).ravel()
+            part = parts[axis.name]
+            if axis.kind == "linear":
+                values[axis.name] = part.real
+                continue
+            turns = np.round(np.angle(part) / (2 * np.pi), _TURN_DECIMALS) % 1
+            values[axis.name] = turns * axis.length
+            if axis.rings > 1:
+                values[f"{axis.name}_selectivity"] = np.abs(part)
+        return values
+
+    def weights(self, by_feature: Mapping[str, Floats]) -> Floats:
+        """A weight for each stimulus: the product of those given for its features' grid values.
+
+        The rings of a Gaussian ensemble share one ring's weight, so that beta means the same.
+        """
+        weights = np.ones(self.places)
+        for axis in self.features:
+            given = by_feature.get(axis.name, np.ones(axis.count))
+            weights = np.outer(weights, np.repeat(given, axis.rings) / axis.rings).ravel()
         return weights
 
-    def even_retinotopy(self, shape: Sequence[int], periodic: Sequence[bool]) -> Floats:
-        """The visual field spread evenly over a sheet: ``shape``, and then a position.
+    def even_retinotopy(
+        self, shape: Sequence[int], periodic: Sequence[bool], *, hexagonal: bool = False
+    ) -> Floats:
+        """Positions that share the stimuli evenly over a sheet: ``shape``, and then a position.
 
         A periodic axis over a field that is not wrapped runs out and back.
         """
-        lines = []
-        for axis, length, wraps in zip(self.field, shape, periodic, strict=True):
-            along = np.linspace(0, 1, length, endpoint=not (wraps or axis.radius))
-            along = 1 - np.abs(1 - 2 * along) if wraps and not axis.radius else along
-            lines.append(axis.low + (axis.high - axis.low) * along)
-        return np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
+        indices = np.indices(shape, dtype=float)
+        last = [length - 1.0 for length in shape]
+        if hexagonal:  # odd rows are shifted by half a column
+            indices[1, 1::2] += 0.5
+            last[1] += 0.5
+        positions = []
+        for k, axis in enumerate(self.field):
+            if periodic[k] or axis.kind == "circular":
+                along = indices[k] * (1 / shape[k])
+            else:
+                along = np.where(indices[k] == last[k], 1.0, indices[k] * (1 / last[k]))
+            if periodic[k] and axis.kind == "linear":
+                along = 1 - np.abs(1 - 2 * along)
+            positions.append(axis.low + axis.length * along)
+        return self._magnified(np.stack(positions, axis=-1))
+
+    def random_retinotopy(self, size: int, rng: np.random.Generator) -> Floats:
+        """``size`` positions scattered over the field, in no order."""
+        scattered = [rng.uniform(axis.low, axis.high, size) for axis in self.field]
+        return self._magnified(np.column_stack(scattered))
 
     def centroids(self, retinotopy: Floats, rng: np.random.Generator | None = None) -> Floats:
         """Centroids at these positions: with uniform random preferences, or with none."""
-        positions = retinotopy.reshape(-1, len(self.field))
-        columns = [axis.embed(along) for axis, along in zip(self.field, positions.T, strict=True)]
-        size = len(positions)
-        for axis in self.axes[len(self.field) :]:
-            values = rng.uniform(axis.low, axis.high, size) if rng else np.zeros(size)
-            selectivity = (rng.random((size, 1)) if axis.radius else 1) if rng else 0
-            columns.append(axis.embed(values) * selectivity)
+        columns = [self._embedded(retinotopy)]
+        size = len(columns[0])
+        for axis in self.features:
+            if rng is None:
+                columns.append(np.zeros((size, axis.width)))
+                continue
+            preferences = axis.embed(rng.uniform(axis.low, axis.high, size))
+            if axis.kind != "linear":
+                preferences = preferences * rng.random((size, 1))  # a random selectivity
+            columns.append(preferences)
         return np.hstack(columns)
 
     def split(self, centroids: Floats) -> dict[str, NDArray[Any]]:
         """Each feature's values: real, or complex for a circle."""
-        parts = {name: centroids[..., columns] for name, columns in self.columns.items()}
-        return {k: v[..., 0] if v.shape[-1] == 1 else v @ [1, 1j] for k, v in parts.items()}
+        parts = {}
+        for axis, columns in zip(self.axes, self.columns.values(), strict=True):
+            if axis.kind == "linear":
+                parts[axis.name] = centroids[..., columns.start]
+            else:
+                parts[axis.name] = centroids[..., columns] @ [1, 1j]
+        return parts
+
+    def join(self, retinotopy: Floats, fields: Mapping[str, NDArray[Any]]) -> Floats:
+        """The centroids that have these positions and maps, as M x D rows."""
+        columns = [self._embedded(retinotopy)]
+        for axis in self.features:
+            values = fields[axis.name].ravel()
+            columns.append(np.column_stack([values.real, values.imag])[:, : axis.width])
+        return np.hstack(columns)
+
+    def _field_factors(self, rng: np.random.Generator | None) -> list[Floats]:
+        if self.positions is not None:
+            return [self.positions]
+        if rng is not None:
+            cells = tuple(axis.count for axis in self.field)
+            along = [axis.draw(cells, k, rng) for k, axis in enumerate(self.field)]
+            return [self._embedded(self._magnified(np.column_stack(along)))]
+        if self.fovea is not None:
+            grid = np.asarray(ProductSet([axis.grid() for axis in self.field]))
+            return [self._magnified(grid)]
+        return [axis.embed(axis.grid()) for axis in self.field]
+
+    def _embedded(self, retinotopy: Floats) -> Floats:
+        positions = retinotopy.reshape(-1, len(self.field))
+        return np.hstack([axis.embed(positions[:, k]) for k, axis in enumerate(self.field)])
+
+    def _magnified(self, positions: Floats) -> Floats:
+        if self.fovea is None:
+            return positions
+        return self.fovea.gather(positions, self.field)
+
+
+def space_of(run: "Run") -> Space:
+    """The stimulus space of an experiment's run."""
+    metadata = run.metadata
+    if "space" not in metadata:
+        raise InputError("This run is not of a cortical Experiment. Use Maps.from_arrays.")
+    axes = Space.from_tables(cast(Sequence[Mapping[str, Json]], metadata["space"])).axes
+    positions = None
+    if "positions" in metadata:
+        positions = np.array(metadata["positions"], dtype=float)
+    fovea = None
+    if "fovea" in metadata:
+        fovea = Fovea(**cast(Mapping[str, Any], metadata["fovea"]))
+    return Space(axes, positions, fovea)

@@ -1,28 +1,20 @@
 """An experiment: a cortex, its stimuli, its rearing and its schedule."""
 
-import math
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
-from typing import Any, Literal
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, Self
 
 import numpy as np
 
-from elastinet._base.checks import grid_shape, one_of, positive, whole
-from elastinet._base.errors import InputError
-from elastinet._base.limits import MAX_STEPS, require_at_most, require_memory
-from elastinet._base.records import Record, to_table
-from elastinet._base.types import Bools, FilePath, Floats
-from elastinet.annealing.checkpoint import digest
-from elastinet.annealing.loop import JITTER, Annealer
+from elastinet._base.records import Record, from_table
+from elastinet._base.types import FilePath, Floats, Json
+from elastinet.annealing.loop import Annealer
+from elastinet.annealing.options import JITTER
 from elastinet.annealing.run import Run
 from elastinet.annealing.schedules import constant_schedule, geometric_schedule
-from elastinet.cortex.experiments.conditions import (
-    Border,
-    Deprivation,
-    Overrepresentation,
-    TensionGradient,
-)
+from elastinet.cortex.experiments import forms
+from elastinet.cortex.experiments.anatomy import Border, FixedPoints, TensionGradient
+from elastinet.cortex.experiments.checks import check_experiment
 from elastinet.cortex.experiments.features import (
     Direction,
     Feature,
@@ -31,50 +23,142 @@ from elastinet.cortex.experiments.features import (
     SpatialFrequency,
     VisualField,
 )
-from elastinet.cortex.space import FIELD_AXES, Axis, Space
+from elastinet.cortex.experiments.growing import grow
+from elastinet.cortex.experiments.presets import with_preset
+from elastinet.cortex.experiments.rearing import Deprivation, Overrepresentation, Rule
+from elastinet.cortex.experiments.settings import settings_of
+from elastinet.cortex.experiments.sheet import cortex_net
 from elastinet.nets import Net
-from elastinet.solvers.names import SOLVERS
-from elastinet.stencils import parse
-from elastinet.stencils.families import of_order
-
-_RESERVED = ("ocular_dominance", "orientation", "direction", "spatial_frequency", "retinotopy")
+from elastinet.solvers.names import SolverName
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Experiment(Record):
     """Everything that decides a cortical map. The defaults are the paper's main simulation.
 
-    The fields are the keys of a TOML file, and a table may be given as a dict.
+    The arguments are the keys of a TOML file. Where one takes a class such as
+    :class:`Deprivation`, it also takes a dict of that class's arguments, True for its defaults, or
+    None for none. Use :func:`dataclasses.replace` to vary an experiment.
 
     Parameters
     ----------
-    shape : one or two lengths
-    order : float
-        Of the forward difference; it need not be whole.
-    stencil : str
-        Any other stencil, as :func:`elastinet.stencils.parse` reads it.
-    periodic : bool, or one for each axis
-        By default, periodic where the visual field is wrapped.
-    outline, lesion : arrays
-        True inside the cortex, and inside the lesion. They are resampled to ``shape``.
-    stimuli : {"grid", "random"}
+    shape : int, one or two ints, or text such as "64x64", default (128, 128)
+        The number of centroids along each axis of the cortex. More sample the same columns more
+        finely.
+    enlarge : int, default 1
+        Multiply the side of both the cortex and the visual field, for more columns of the same
+        size.
+    sheet : {"square", "hexagonal", "eight-neighbour"}, default "square"
+        Which centroids are neighbours. On the last two, the tension is the graph's Laplacian to the
+        power ``order``.
+    order : float, default 1
+        The order of the forward difference that the tension penalises. It need not be whole.
+    stencil : stencil, text or coefficients, or a 1-D stencil for each axis, optional
+        Any other tension on a square sheet, in place of ``order``.
+    beta : float, default 10
+        The strength of the tension. It must grow with the number of stimuli to have the same
+        effect.
+    feature_beta : dict of float, optional
+        Another beta for some features, by name, or for "retinotopy".
+    normalise : bool, default True
+        Scale the tension to unit power, so that betas are comparable between stencils.
+    allow_sawtooth : bool, default False
+        Accept without a warning a stencil that lets neighbouring centroids alternate.
+    periodic : bool, or one for each axis, optional
+        Whether the cortex wraps round. By default it does where the visual field does.
+    outline, lesion : arrays, optional
+        Nonzero inside the cortex, and inside the lesion. They are stretched to the cortex's shape.
+    border : Border, optional
+        Hold the centroids on the cortex's edge.
+    fixed_points : FixedPoints, optional
+        Link the cortex's edge to points outside it.
+    tension_gradient : TensionGradient, optional
+        Let the tension vary over the sheet.
+    visual_field : VisualField, default 10 positions along each axis
+        Where stimuli appear.
+    ocular_dominance : OcularDominance or None, default two eyes
+        Which eye sees them.
+    orientation : Orientation or None, default 12 angles
+        Their orientations.
+    direction : Direction, optional
+        Their directions of motion.
+    spatial_frequency : SpatialFrequency, optional
+        Their spatial frequencies.
+    features : sequence of Feature, optional
+        Features of your own.
+    stimuli : {"grid", "random"}, default "grid"
         The same grid at every step, or one fresh stimulus from each of its cells.
-    fixed_sigma : float
+    deprivation : Deprivation, optional
+        Weaken one eye.
+    overrepresentation : Overrepresentation, optional
+        Show some orientations more than others.
+    rules : sequence of Rule, optional
+        Weigh stimuli by eye, region of the field and orientation together.
+    weights : callable, optional
+        ``weights(stimuli, sigma)`` gives the weight of each of the N stimuli at a step. ``stimuli``
+        maps "field_0", "field_1", "ocular_dominance", "orientation" and each other feature's name
+        to an (N,) array. Orientation is in radians from 0 to pi, and other angles run to 2 pi. A
+        Gaussian ensemble adds "orientation_selectivity". All kinds of weight multiply.
+    init : "retinotopic", "random", Run or (M, D) array, default "retinotopic"
+        The start: an even retinotopy with random preferences, random positions too, the end of an
+        earlier run, or your own centroids.
+    fixed_retinotopy : bool, default False
+        Hold every centroid's position in the visual field where it starts.
+    sigma_start, sigma_stop : float, default 0.2 and 0.05
+        The width of the receptive fields falls geometrically from one to the other.
+    steps : int, default 40
+        The number of sigmas.
+    fixed_sigma : float, optional
         Take all the ``steps`` at this sigma, in place of annealing.
-    hold : int
+    hold : int, default 0
         Further steps at the last sigma.
+    cycles : int, default 1
+        Updates at each step. With a ``tolerance`` it is the most to make, and 1 stands for 1000.
+    tolerance : float, optional
+        End a step once no coordinate moves by more than this many sigmas in an update.
+    settle : bool, default False
+        After the last step, descend to a minimum of the energy by quasi-Newton updates. They take
+        another path than the model's own updates would, and may end in another minimum.
+    settle_tolerance : float, default 1e-5
+        The run has settled once an update would move no coordinate by this many sigmas.
+    jitter : float, default 1e-4
+        The noise added before each step, in sigmas, which lets columns begin to form.
+    solver : str, default "auto"
+        As for :func:`elastinet.anneal`.
+    seed : int, default 0
+        Fixes every random choice.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from elastinet.cortex import Experiment, measure
+    >>> def weak_left_eye(stimuli, sigma):
+    ...     return np.where(stimuli["ocular_dominance"] < 0, 0.5, 1.0)
+    >>> run = Experiment(shape="32x32", beta=5, weights=weak_left_eye).run()
+    >>> run.centroids.shape
+    (1024, 5)
+    >>> measure(run)["left_eye_share"] < 0.4
+    True
     """
 
-    shape: tuple[int, ...] = (128, 128)
+    shape: tuple[int, ...] = field(default=(128, 128), metadata={"convert": forms.as_shape})
+    enlarge: int = 1
+    sheet: Literal["square", "hexagonal", "eight-neighbour"] = "square"
     order: float = 1
-    stencil: str | None = None
+    stencil: forms.SheetStencil | None = field(
+        default=None, metadata={"convert": forms.as_sheet_stencil}
+    )
     beta: float = 10.0
+    feature_beta: Mapping[str, float] = field(
+        default_factory=dict, metadata={"convert": forms.as_feature_betas}
+    )
     normalise: bool = True
     allow_sawtooth: bool = False
     periodic: bool | tuple[bool, ...] | None = None
     outline: np.ndarray | None = None
     lesion: np.ndarray | None = None
     border: Border | None = None
+    fixed_points: FixedPoints | None = None
     tension_gradient: TensionGradient | None = None
 
     visual_field: VisualField = field(default_factory=VisualField)
@@ -84,18 +168,53 @@ class Experiment(Record):
     spatial_frequency: SpatialFrequency | None = None
     features: tuple[Feature, ...] = ()
     stimuli: Literal["grid", "random"] = "grid"
+
     deprivation: Deprivation | None = None
     overrepresentation: Overrepresentation | None = None
+    rules: tuple[Rule, ...] = ()
+    weights: forms.WeightFunction | None = field(
+        default=None, metadata={"convert": forms.as_weight_function}
+    )
 
+    init: forms.Start = field(default="retinotopic", metadata={"convert": forms.as_start})
+    fixed_retinotopy: bool = False
     sigma_start: float = 0.2
     sigma_stop: float = 0.05
     steps: int = 40
     fixed_sigma: float | None = None
     hold: int = 0
     cycles: int = 1
+    tolerance: float | None = None
+    settle: bool = False
+    settle_tolerance: float = 1e-5
     jitter: float = JITTER
-    solver: str = "auto"
+    solver: SolverName = "auto"
     seed: int = 0
+
+    @classmethod
+    def preset(cls, name: Literal["paper", "realistic"], **settings: object) -> Self:
+        """Begin from a named set of settings.
+
+        Parameters
+        ----------
+        name : {"paper", "realistic"}
+            "paper" is the defaults. "realistic" grows maps that look like a real cortex's, with
+            some 250 pinwheels.
+        **settings : object
+            Any arguments of :class:`Experiment`. A dict changes only the keys that it has.
+
+        Returns
+        -------
+        Experiment
+            The preset, with ``settings`` in place of its own.
+
+        Examples
+        --------
+        >>> from elastinet.cortex import Experiment
+        >>> Experiment.preset("realistic", orientation={"values": 6}).orientation.radius
+        0.08
+        """
+        return from_table(cls, with_preset(name, settings))
 
     def run(
         self,
@@ -105,159 +224,60 @@ class Experiment(Record):
         checkpoint: FilePath | None = None,
         resume: bool = False,
     ) -> Run:
-        """Grow the maps. The arguments are as for :func:`elastinet.anneal`."""
-        space, net = self._space, self.net()
-        reared = self.deprivation or self.overrepresentation
-        annealer = Annealer(
-            space.stimuli if self.stimuli == "random" else space.stimuli(),
-            net,
-            init=space.centroids(
-                space.even_retinotopy(net.shape, net.periodic), np.random.default_rng(self.seed)
-            ),
-            sigmas=self.sigmas(),
-            beta=self.beta,
-            weights=self._weights if reared else None,
-            cycles=self.cycles,
-            jitter=self.jitter,
-            solver=self.solver,
-            seed=self.seed,
-            snapshots=snapshots,
-            metadata={"experiment": self.settings(), "space": list(map(asdict, space.axes))},
-        )
-        return annealer.run(callback, checkpoint, resume)
+        """Grow the maps. A setting that would do little or nothing gives a warning.
 
-    def settings(self) -> dict[str, Any]:
-        """The fields as JSON, with a digest in place of each array."""
+        Parameters
+        ----------
+        snapshots : int, default 0
+            Keep the centroids after the first step, and after every this many steps from there.
+        callback : callable, optional
+            Called with the :class:`~elastinet.Annealer` after each step. Return True to stop.
+        checkpoint : path, optional
+            Save the state there as the run goes, on Ctrl-C, and at the end.
+        resume : bool, default False
+            Carry on from ``checkpoint``, if it exists.
 
-        def plain(value: Any) -> Any:
-            if isinstance(value, dict):
-                return {key: plain(item) for key, item in value.items()}
-            return digest([value]) if isinstance(value, np.ndarray) else value
+        Returns
+        -------
+        Run
+            For :func:`measure` and :meth:`Maps.from_run`. Its ``residual`` says how far from rest
+            it ended.
+        """
+        return grow(self, snapshots, callback, checkpoint, resume)
 
-        return plain(to_table(self))
+    def settings(self) -> dict[str, Json]:
+        """Describe the experiment, as its runs save it.
+
+        Returns
+        -------
+        dict
+            The arguments, as JSON can hold them. A digest stands for each array or function. Some
+            are left out while they have their defaults.
+        """
+        return settings_of(self)
 
     def sigmas(self) -> Floats:
-        """The schedule."""
+        """The schedule, without any settling.
+
+        Returns
+        -------
+        (steps + hold,) array
+            Sigma at each step.
+        """
         if self.fixed_sigma is not None:
             return constant_schedule(self.fixed_sigma, self.steps + self.hold)
         falling = geometric_schedule(self.sigma_start, self.sigma_stop, self.steps)
         return np.pad(falling, (0, self.hold), mode="edge")
 
     def net(self) -> Net:
-        """The cortex."""
-        space, shape = self._space, self.shape
-        wrapped = tuple(axis.radius is not None for axis in space.field)
-        outline = np.ones(shape, bool) if self.outline is None else self._resampled("outline")
-        net = Net.grid(
-            shape,
-            of_order(self.order) if self.stencil is None else parse(self.stencil),
-            wrapped if self.periodic is None else self.periodic,
-            outline if self.lesion is None else outline & ~self._resampled("lesion"),
-            self.normalise,
-            strength=self.tension_gradient.strength(shape) if self.tension_gradient else None,
-            allow_sawtooth=self.allow_sawtooth,
-        )
-        if self.border is None:
-            return net
-        held, given = self.border.select(outline, net.periodic).ravel(), self.border.retinotopy
-        if given is not None and given.shape != (*shape, len(shape)):
-            raise InputError(
-                f"retinotopy must have shape {(*shape, len(shape))}, not {given.shape}."
-            )
-        positions = space.centroids(
-            space.even_retinotopy(shape, net.periodic) if given is None else given
-        )
-        return net.anchored(held & net.mask, positions[held & net.mask])
+        """Build the cortex.
+
+        Returns
+        -------
+        Net
+            The sheet with its tension, outline, lesion and borders.
+        """
+        return cortex_net(self)
 
     def _check(self) -> None:
-        if len(grid_shape(self.shape)) > 2 or min(self.shape) < 2:
-            raise InputError(f"A cortex has one or two axes, each of 2 or more; not {self.shape}.")
-        for name in ("order", "sigma_start", "sigma_stop"):
-            positive(getattr(self, name), name)
-        for name in ("beta", "jitter"):
-            positive(getattr(self, name), name, or_zero=True)
-        for name, least in (("steps", 1), ("cycles", 1), ("hold", 0), ("seed", 0)):
-            whole(getattr(self, name), name, least)
-        require_at_most(self.steps + self.hold, MAX_STEPS, "steps", "Use fewer.")
-        one_of(self.solver, SOLVERS, "solver")
-        for name, needed in (
-            ("direction", "orientation"),
-            ("overrepresentation", "orientation"),
-            ("deprivation", "ocular_dominance"),
-        ):
-            if getattr(self, name) and not getattr(self, needed):
-                raise InputError(f"{name} needs {needed}, which is switched off.")
-        names = [
-            *_RESERVED,
-            *FIELD_AXES,
-            "mask",
-            "od",
-            "or",
-            "contours",
-            *(feature.name for feature in self.features),
-        ]
-        if len(set(names)) < len(names):
-            raise InputError(f"Give each feature a name of its own, and none of {_RESERVED}.")
-        columns = 1 + sum(2 if axis.radius else 1 for axis in self._space.axes)
-        require_memory(
-            400 * columns * math.prod(self.shape), f"A cortex of {self.shape}", "Use a smaller one."
-        )
-        count = math.prod(axis.count or 2 for axis in self._space.axes)
-        require_memory(64 * count, f"A set of {count:,} stimuli", "Give the features fewer values.")
-
-    @cached_property
-    def _space(self) -> Space:
-        axes = list(self._field_axes())
-        for name in ("ocular_dominance", "spatial_frequency"):
-            if interval := getattr(self, name):
-                axes.append(Axis(name, -interval.half_range, interval.half_range, interval.values))
-        if ring := self.orientation:
-            axes.append(Axis("orientation", -np.pi / 2, np.pi / 2, ring.values, ring.radius))
-        if self.direction:
-            axes.append(Axis("direction", 0, 2 * np.pi, 0, self.direction.radius))
-        for own in self.features:
-            line = Axis(own.name, -own.radius, own.radius, own.values)
-            circle = Axis(own.name, 0, 2 * np.pi, own.values, own.radius)
-            axes.append(line if own.kind == "linear" else circle)
-        return Space(tuple(axes))
-
-    def _field_axes(self) -> list[Axis]:
-        ndim, given = len(self.shape), asdict(self.visual_field).values()
-        each = [value if isinstance(value, tuple) else (value,) * ndim for value in given]
-        if any(len(values) != ndim for values in each):
-            raise InputError(
-                f"In visual_field give one value, or {ndim}: one for each cortex axis."
-            )
-        return [
-            Axis(
-                name,
-                0,
-                positive(size, "size"),
-                whole(count, "values", 2),
-                size / 2 / np.pi if wraps else None,
-            )
-            for name, count, size, wraps in zip(FIELD_AXES, *each, strict=False)
-        ]
-
-    def _resampled(self, name: str) -> Bools:
-        """An outline or lesion at the nearest pixel to each centroid."""
-        given = getattr(self, name)
-        given = given.ravel() if len(self.shape) == 1 and given.size in given.shape else given
-        if given.ndim != len(self.shape) or given.size == 0:
-            raise InputError(
-                f"{name} must be a {len(self.shape)}-D array, not of shape {given.shape}."
-            )
-        nearest = [
-            (2 * np.arange(n) + 1) * m // (2 * n)
-            for n, m in zip(self.shape, given.shape, strict=True)
-        ]
-        return given[np.ix_(*nearest)] != 0
-
-    def _weights(self, sigma: float) -> Floats:
-        rearing = {"ocular_dominance": self.deprivation, "orientation": self.overrepresentation}
-        by_feature = {
-            axis.name: rule.weights(axis.grid())
-            for axis in self._space.axes
-            if (rule := rearing.get(axis.name)) and rule.applies(sigma)
-        }
-        return self._space.weights(by_feature)
+        check_experiment(self)
