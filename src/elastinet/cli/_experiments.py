@@ -1,34 +1,58 @@
 """What the commands that run experiments share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from elastinet.cli._options import given, parse_shape
+from elastinet.cli._console import note
 
 if TYPE_CHECKING:
-    from elastinet.cortex import Experiment
+    from elastinet.files.experiments import ExperimentFile
 
 Config = Annotated[
     Path | None, typer.Option(metavar="FILE", help="An experiment in TOML. Options override it.")
 ]
-Shape = Annotated[str | None, typer.Option(help="The cortex.", show_default="128x128")]
+Preset = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="Begin from these settings: paper, or realistic for maps like a real cortex's.",
+        show_default="paper",
+    ),
+]
+Shape = Annotated[
+    str | None, typer.Option(help="The cortex's centroids by axis.", show_default="128x128")
+]
+Enlarge = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="K", help="K times the side, with columns of the same size."),
+]
+Settle = Annotated[
+    bool | None,
+    typer.Option(
+        "--settle/--no-settle", help="End at a minimum of the energy.", show_default=False
+    ),
+]
 OptionalSeed = Annotated[
     int | None, typer.Option(min=0, help="Seed of every random choice.", show_default="0")
 ]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Spread the runs over this Dask cluster.")
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="Use this Dask cluster: its address, or its .json scheduler file."
+    ),
 ]
 Workers = Annotated[int | None, typer.Option(min=1, help="Processes.", show_default="all cores")]
 
 
-def load_experiment(
-    config: Path | None, shape: str | None, **options: Any
-) -> tuple["Experiment", dict[str, list[Any]]]:
-    """The experiment from a file and the options, and the file's sweep."""
-    from elastinet.cortex import Experiment
-    from elastinet.files.experiments import read_sweep
+def load_experiment(config: Path | None, overrides: dict[str, object]) -> "ExperimentFile":
+    """The experiment from a file, if there is one, and the options. Its notes are printed."""
+    from elastinet.files.experiments import ExperimentFile, experiment_from
 
-    overrides = given(shape=None if shape is None else parse_shape(shape), **options)
-    return (Experiment(**overrides), {}) if config is None else read_sweep(config, **overrides)
+    if config is None:
+        return ExperimentFile(experiment_from(overrides))
+    file = ExperimentFile.read(config, overrides)
+    for remark in file.notes:
+        note(remark)
+    return file

@@ -1,27 +1,50 @@
 """``elastinet cortex``."""
 
-import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from elastinet.cli._console import finish, note, progress, resumable, wrote
-from elastinet.cli._experiments import Config, OptionalSeed, Shape, load_experiment
-from elastinet.cli._options import Json, Out, Resume, prepare_out
+from elastinet.cli._experiments import (
+    Config,
+    Enlarge,
+    OptionalSeed,
+    Preset,
+    Settle,
+    Shape,
+    load_experiment,
+)
+from elastinet.cli._options import Format, Json, Out, PictureFormat, Resume, given, prepare_out
 
+if TYPE_CHECKING:
+    from elastinet.annealing.run import Run
+    from elastinet.cortex import Experiment
+
+# Snapshots for the page's replay, and for a film.
 _REPLAY_FRAMES = 14
+_FILM_FRAMES = 60
 
 
 def command(
     shape: Shape = None,
+    enlarge: Enlarge = None,
     order: Annotated[float | None, typer.Option(help="Of the stencil.", show_default="1")] = None,
     beta: Annotated[float | None, typer.Option(help="The tension.", show_default="10")] = None,
+    preset: Preset = None,
     config: Config = None,
+    settle: Settle = None,
     solver: Annotated[
         str | None,
         typer.Option(help="auto, cholesky, cg, jacobi, gauss-seidel, sor or gradient."),
     ] = None,
+    only_predict: Annotated[
+        bool, typer.Option("--predict", help="Print what theory predicts, and run nothing.")
+    ] = False,
+    figure_format: Format = PictureFormat.PNG,
+    film: Annotated[
+        bool, typer.Option("--film", help="Also write development.gif, a film of the run.")
+    ] = False,
     mat: Annotated[bool, typer.Option("--mat", help="Also write run.mat for MATLAB.")] = False,
     checkpoint: Annotated[bool, typer.Option(help="Keep a checkpoint in --out.")] = True,
     resume: Resume = False,
@@ -30,41 +53,97 @@ def command(
     json: Json = False,
 ) -> None:
     """Grow the maps of a visual cortex, draw them and measure them."""
-    from elastinet.cortex import measure
-    from elastinet.files.experiments import input_files
+    options: dict[str, object] = given(shape=shape, enlarge=enlarge, order=order, beta=beta)
+    options |= given(preset=preset, settle=settle, solver=solver, seed=seed)
+    if only_predict:
+        _print_prediction(load_experiment(config, options).experiment, as_json=json)
+        return
 
-    experiment, grid = load_experiment(
-        config, shape, order=order, beta=beta, solver=solver, seed=seed
-    )
-    if grid:
-        note("The table [sweep] is for elastinet sweep; this is a single run.")
-    names = ["checkpoint.npz", "run.npz", "maps.png", "report.html", *["run.mat"] * mat]
-    state, *paths = prepare_out(out, names, input_files(config))
-    steps = len(experiment.sigmas())
-    kept = state if checkpoint or resume else None
-    with resumable(kept), progress("Annealing", steps) as report:
-        run = experiment.run(
-            snapshots=math.ceil(steps / _REPLAY_FRAMES),
+    from elastinet.reports.easel import Easel
+
+    # The easel starts first, so that it imports Matplotlib while this process imports the engine.
+    with Easel() as easel:
+        from elastinet.cortex import Maps, measure
+        from elastinet.cortex.prediction import predict
+        from elastinet.reports.cortex_page import headline, write_cortex_report
+
+        file = load_experiment(config, options)
+        experiment = file.experiment
+        if file.grid:
+            note("The table [sweep] is for elastinet sweep; this is a single run.")
+        picture = f"maps.{figure_format}"
+        names = ["checkpoint.npz", "run.npz", picture, "report.html"]
+        if mat:
+            names.append("run.mat")
+        if film:
+            names.append("development.gif")
+        state, *paths = prepare_out(out, names, file.inputs)
+
+        frames = _FILM_FRAMES if film else _REPLAY_FRAMES
+        run = _grow(experiment, frames, state if checkpoint or resume else None, resume=resume)
+        easel.draw(Maps.from_run(run), out / picture)
+        run.save(out / "run.npz")
+        statistics = measure(run)
+        prediction = predict(experiment)
+        write_cortex_report(
+            out / "report.html", statistics, run, file.notes, easel.png(), prediction=prediction
+        )
+
+    if mat:
+        from elastinet.files.maps.export import export_mat
+
+        export_mat(run, out / "run.mat")
+    if film:
+        from elastinet.reports.films import write_development_film
+
+        write_development_film(run, out / "development.gif")
+
+    result = {
+        "shape": run.net.shape,
+        "order": experiment.order,
+        "beta": experiment.beta,
+        "seed": experiment.seed,
+        "solver": run.solver,
+        "seconds": run.history[-1].time,
+        "residual": run.residual,
+        **statistics.summary,
+        "predicted": {**prediction, "caveats": prediction.caveats},
+        "files": paths,
+    }
+    finish(result, [*_annealed(experiment, run), headline(statistics), wrote(paths)], as_json=json)
+
+
+def _grow(experiment: "Experiment", frames: int, checkpoint: Path | None, *, resume: bool) -> "Run":
+    from elastinet.cortex.experiments.snapshots import snapshot_interval
+
+    interval = snapshot_interval(experiment, frames, checkpoint if resume else None)
+    # Settling takes an unknown number of steps.
+    steps = None if experiment.settle else len(experiment.sigmas())
+    with resumable(checkpoint), progress("Annealing", steps) as report:
+        return experiment.run(
+            snapshots=interval,
             callback=lambda annealer: report(len(annealer.history)),
-            checkpoint=kept,
+            checkpoint=checkpoint,
             resume=resume,
         )
-    run.save(paths[0])
 
-    from elastinet.files.maps.export import export_mat
-    from elastinet.reports.cortex_page import headline, write_cortex_report
-    from elastinet.reports.figures import save_figure
-    from elastinet.reports.maps import maps_figure
 
-    statistics = measure(run)
-    picture = save_figure(maps_figure(statistics.maps), paths[1])
-    write_cortex_report(paths[2], statistics, run, maps_png=picture)
-    if mat:
-        export_mat(run, paths[3])
-    last = run.history[-1]
-    result = {key: getattr(experiment, key) for key in ("shape", "order", "beta", "seed")}
-    result |= {"solver": run.solver, "seconds": last.time, **statistics.summary, "files": paths}
-    summary = (
-        f"Annealed {run.net.mask.sum():,} centroids in {last.time:.2f} s (solver: {run.solver})."
-    )
-    finish(result, [summary, headline(statistics), wrote(paths)], as_json=json)
+def _annealed(experiment: "Experiment", run: "Run") -> list[str]:
+    seconds = run.history[-1].time
+    done = f"Annealed {run.net.mask.sum():,} centroids in {seconds:.2f} s (solver: {run.solver})."
+    moved = f"the last update moved a centroid by up to {run.residual:.2g} sigma."
+    if run.residual <= experiment.settle_tolerance:
+        return [done, f"At rest: {moved}"]
+    if experiment.settle or experiment.stimuli == "random":
+        return [done, f"Not at rest: {moved}"]
+    return [done, f"Not at rest: {moved} --settle goes on to a minimum."]
+
+
+def _print_prediction(experiment: "Experiment", *, as_json: bool) -> None:
+    from elastinet.cortex.prediction import predict
+
+    prediction = predict(experiment)
+    lines = [f"{key}: {value:.3g}" for key, value in prediction.items() if value is not None]
+    lines.append("A map forms once sigma is below its threshold. Spacings are in pixels.")
+    lines += prediction.caveats
+    finish({**prediction, "caveats": prediction.caveats}, lines, as_json=as_json)

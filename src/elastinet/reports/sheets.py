@@ -1,54 +1,96 @@
 """Contact sheets: the maps of a sweep, side by side."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from elastinet._base.errors import InputError
+from elastinet.cortex.measures.catalogue import feature_title
 from elastinet.cortex.measures.maps import Maps
-from elastinet.cortex.sweeps import SweepRun
+from elastinet.cortex.sweeps.results import SweepRun
+from elastinet.cortex.sweeps.summaries import labelled_settings, varied_keys
 from elastinet.reports.figures import bare, panels
-from elastinet.reports.maps import feature_title, plot_contours, plot_map
+from elastinet.reports.maps import plot_contours, plot_map
 from elastinet.reports.page import shown
+from elastinet.reports.retinotopy import plot_retinotopy
 
+# A sheet with more panels, or more of them across, is too large to take in.
 _MOST_PANELS = 64
+_MOST_COLUMNS = 8
+_WRAPPED_COLUMNS = 6
+
+# In inches. A panel is two dots for each centroid of the default cortex.
+_PANEL = 2.56
+_GAP = 0.05
+_TITLE_GAP = 0.12
+_TITLE_LINE = 0.15
 
 
 def contact_sheets(runs: Sequence[SweepRun]) -> Iterator[tuple[str, Figure]]:
-    """A named figure for each feature and for the contours; a long sweep gets several of each.
+    """Draw the maps of a sweep side by side, with the setting that varies fastest along the rows.
 
-    The setting that varies fastest runs along the rows.
+    Parameters
+    ----------
+    runs : list of SweepRun
+        As :func:`elastinet.cortex.sweep` returns them.
+
+    Yields
+    ------
+    name : str
+        A feature's name or "contours"; or "retinotopy", if there are no features. A sweep of more
+        than 64 runs has several sheets of each, whose names end in "-1", "-2" and so on.
+    figure : matplotlib.figure.Figure
+        A panel for each run, titled with its settings.
     """
-    varied = [key for key in runs[0].settings if len({str(run.settings[key]) for run in runs}) > 1]
-    across = len({str(run.settings[varied[-1]]) for run in runs}) if varied else 1
-    columns = across if across <= 8 else 6
+    if not runs:
+        raise InputError("There are no runs to draw. Give the list that sweep returns.")
+    keys = varied_keys(runs)
+    columns = _columns(runs, keys)
     length = _MOST_PANELS // columns * columns
     for page, start in enumerate(range(0, len(runs), length), 1):
-        shown_runs = runs[start : start + length]
-        maps = [None if run.error else run.maps() for run in shown_runs]
-        titles = [_title(run.settings, varied) for run in shown_runs]
-        names = list(dict.fromkeys(name for each in maps if each for name in each.fields))
-        if any(each and each.mask.ndim == 2 for each in maps):
-            names.append("contours")
-        for name in names:
-            suffix = f"-{page}" if len(runs) > length else ""
+        on_page = runs[start : start + length]
+        maps = [None if run.error else run.maps() for run in on_page]
+        titles = [_title(run, keys) for run in on_page]
+        suffix = f"-{page}" if len(runs) > length else ""
+        for name in _sheet_names([each for each in maps if each is not None]):
             yield name + suffix, _sheet(name, maps, titles, columns)
 
 
-def _title(settings: dict[str, Any], keys: Sequence[str]) -> str:
-    parts = [f"{key.rpartition('.')[2]} {shown(settings[key])}" for key in keys]
+def _columns(runs: Sequence[SweepRun], keys: Sequence[str]) -> int:
+    if not keys:
+        return 1
+    count = len({repr(labelled_settings(run).get(keys[-1])) for run in runs})
+    return count if count <= _MOST_COLUMNS else _WRAPPED_COLUMNS
+
+
+def _sheet_names(maps: Sequence[Maps]) -> list[str]:
+    names = list(dict.fromkeys(name for each in maps for name in each.fields))
+    if maps and not names:
+        return ["retinotopy"]
+    if any(each.mask.ndim == 2 for each in maps):
+        names.append("contours")
+    return names
+
+
+def _title(run: SweepRun, keys: Sequence[str]) -> str:
+    """The varied settings, two to a line, by the last part of their keys if that is enough."""
+    names = [key.rpartition(".")[2] for key in keys]
+    if len(set(names)) < len(names):
+        names = list(keys)
+    settings = labelled_settings(run)
+    parts = [f"{name} {shown(settings.get(key))}" for name, key in zip(names, keys, strict=True)]
     return "\n".join(", ".join(parts[k : k + 2]) for k in range(0, len(parts), 2))
 
 
 def _sheet(name: str, maps: Sequence[Maps | None], titles: Sequence[str], columns: int) -> Figure:
-    top = 0.27 + 0.15 * titles[0].count("\n")
-    figure, axes = panels(
-        len(maps), columns, (2.56, 2.56), (0.05, 0.05, 0.05, top), feature_title(name)
-    )
+    top = _TITLE_GAP + _TITLE_LINE * (titles[0].count("\n") + 1)
+    margins = (_GAP, _GAP, _GAP, top)
+    figure, axes = panels(len(maps), columns, (_PANEL, _PANEL), margins, feature_title(name))
     for each, title, ax in zip(maps, titles, axes, strict=True):
         remark = _draw(name, each, ax)
-        ax.text(0.5, 0.5, remark, transform=ax.transAxes, ha="center", va="center")
+        if remark:
+            ax.text(0.5, 0.5, remark, transform=ax.transAxes, ha="center", va="center")
         bare(ax, title).title.set_fontsize(9)
     return figure
 
@@ -57,10 +99,15 @@ def _draw(name: str, maps: Maps | None, ax: Axes) -> str:
     """Draw a panel, and return what should be written across it."""
     if maps is None:
         return "failed"
+    if name == "retinotopy":
+        plot_retinotopy(maps, ax, key=False)
+        return ""
     if name == "contours" and maps.mask.ndim == 2:
         plot_contours(maps, ax, pinwheels=False)
-        return "" if any(map(maps.is_segregated, maps.fields)) else "unsegregated"
-    if name not in maps.fields:
+        is_segregated = any(map(maps.is_segregated, maps.fields))
+    elif name in maps.fields:
+        plot_map(maps, name, ax, key=False)
+        is_segregated = maps.is_segregated(name)
+    else:
         return "absent"
-    plot_map(maps, name, ax, key=False)
-    return "" if maps.is_segregated(name) else "unsegregated"
+    return "" if is_segregated else "unsegregated"
