@@ -285,11 +285,12 @@ def _uneven_caveats(experiment: Experiment) -> Iterator[str]:
         "an uneven visual field": space.positions is not None or space.fovea is not None,
         "a field and a sheet that wrap differently": cortex_periodic(experiment) != wrapped,
         "unequal weights": bool(rearings(experiment)) or experiment.weights is not None,
+        "accelerated updates": experiment.accelerate,
         "another start": not isinstance(experiment.init, str) or experiment.init == "random",
     }
     present = [words for words, applies in departures.items() if applies]
     if present and space.features:
         yield (
-            "The theory is for an even retinotopy under even stimuli, and this experiment has "
-            f"{', '.join(present)}."
+            "The theory is for the model's own updates of an even retinotopy under even stimuli. "
+            f"This experiment has {', '.join(present)}."
         )

@@ -113,12 +113,15 @@ class Experiment(Record):
     hold : int, default 0
         Further steps at the last sigma.
     cycles : int, default 1
-        Updates at each step. With a ``tolerance`` it is the most to make, and 1 stands for 1000.
+        Updates at each step, or with a ``tolerance`` the most to make. With a ``tolerance`` or
+        ``accelerate``, 1 stands for the default of :func:`elastinet.anneal`.
     tolerance : float, optional
         End a step once no coordinate moves by more than this many sigmas in an update.
+    accelerate : bool, default False
+        Make the updates within every step quasi-Newton. They lower the energy far sooner than the
+        model's own, but take another path, and may end in another minimum.
     settle : bool, default False
-        After the last step, descend to a minimum of the energy by quasi-Newton updates. They take
-        another path than the model's own updates would, and may end in another minimum.
+        After the last step, descend to a minimum of the energy by quasi-Newton updates.
     settle_tolerance : float, default 1e-5
         The run has settled once an update would move no coordinate by this many sigmas.
     jitter : float, default 1e-4
@@ -185,6 +188,7 @@ class Experiment(Record):
     hold: int = 0
     cycles: int = 1
     tolerance: float | None = None
+    accelerate: bool = False
     settle: bool = False
     settle_tolerance: float = 1e-5
     jitter: float = JITTER

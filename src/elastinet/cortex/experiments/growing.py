@@ -69,8 +69,8 @@ def annealer_for(experiment: "Experiment", snapshots: int = 0) -> Annealer:
     net = experiment.net()
 
     cycles: int | None = experiment.cycles
-    if experiment.tolerance is not None and cycles == 1:
-        cycles = None  # the annealer's own limit
+    if cycles == 1:
+        cycles = None  # the annealer makes more for a tolerance, or to accelerate
     fixed_dimensions = []
     if experiment.fixed_retinotopy:
         fixed_dimensions = list(range(sum(axis.width for axis in space.field)))
@@ -84,6 +84,7 @@ def annealer_for(experiment: "Experiment", snapshots: int = 0) -> Annealer:
         weights=stimuli.weights if stimuli.are_weighted else None,
         cycles=cycles,
         tolerance=experiment.tolerance,
+        accelerate=experiment.accelerate,
         fixed_dimensions=fixed_dimensions,
         jitter=experiment.jitter,
         solver=experiment.solver,

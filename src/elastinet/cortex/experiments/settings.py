@@ -31,6 +31,7 @@ _WRITTEN_IF_SET = {
         "init",
         "fixed_retinotopy",
         "tolerance",
+        "accelerate",
         "settle",
         "settle_tolerance",
     },
