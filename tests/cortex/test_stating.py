@@ -196,10 +196,11 @@ def test_a_tolerance_repeats_updates_until_it_is_met():
     assert replace(ONE_STEP, tolerance=1e-3, cycles=3).run().history[-1].updates == 3
 
 
-def test_accelerated_updates_reach_a_lower_energy():
-    plain = replace(ONE_STEP, shape=(16, 16), fixed_sigma=0.08, cycles=30)
-    energies = [replace(plain, accelerate=a).run().history[-1].energy for a in (True, False)]
-    assert energies[0] < energies[1]
+def test_accelerated_updates_come_to_rest_sooner():
+    plain = replace(ONE_STEP, shape=(16, 16), fixed_sigma=0.12, cycles=2000, tolerance=1e-5)
+    fast = replace(plain, accelerate=True).run()
+    assert fast.residual < 1e-5
+    assert 2 * fast.history[-1].updates < plain.run().history[-1].updates
 
 
 def test_settling_ends_at_a_minimum_and_resumes(tmp_path):

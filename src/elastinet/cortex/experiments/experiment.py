@@ -118,7 +118,7 @@ class Experiment(Record):
     tolerance : float, optional
         End a step once no coordinate moves by more than this many sigmas in an update.
     accelerate : bool, default False
-        Make the updates within every step quasi-Newton. They lower the energy far sooner than the
+        Make the updates within every step quasi-Newton. They reach a minimum far sooner than the
         model's own, but take another path, and may end in another minimum.
     settle : bool, default False
         After the last step, descend to a minimum of the energy by quasi-Newton updates.
