@@ -1,4 +1,4 @@
-from .experiments.conditions import Border, Deprivation, Overrepresentation, TensionGradient
+from .experiments.anatomy import Border, FixedPoints, TensionGradient
 from .experiments.experiment import Experiment
 from .experiments.features import (
     Direction,
@@ -8,6 +8,7 @@ from .experiments.features import (
     SpatialFrequency,
     VisualField,
 )
+from .experiments.rearing import Deprivation, Overrepresentation, Region, Rule
 from .measures.development import coverage, critical_sigmas, local_tension
 from .measures.maps import Maps
 from .measures.pinwheels import Pinwheels, find_pinwheels
@@ -15,7 +16,10 @@ from .measures.retinotopy import field_sign, magnification
 from .measures.spacing import Spectrum, local_spacing
 from .measures.statistics import Statistics, measure
 from .measures.time_course import time_course
-from .sweeps import SweepRun, sweep
+from .prediction import Prediction, beta_for_spacing, growth_factor, predict
+from .sweeps.results import SweepRun
+from .sweeps.running import sweep
+from .sweeps.summaries import sweep_differences, sweep_results, sweep_summary
 
 __all__ = [
     "Border",
@@ -23,25 +27,35 @@ __all__ = [
     "Direction",
     "Experiment",
     "Feature",
+    "FixedPoints",
     "Maps",
     "OcularDominance",
     "Orientation",
     "Overrepresentation",
     "Pinwheels",
+    "Prediction",
+    "Region",
+    "Rule",
     "SpatialFrequency",
     "Spectrum",
     "Statistics",
     "SweepRun",
     "TensionGradient",
     "VisualField",
+    "beta_for_spacing",
     "coverage",
     "critical_sigmas",
     "field_sign",
     "find_pinwheels",
+    "growth_factor",
     "local_spacing",
     "local_tension",
     "magnification",
     "measure",
+    "predict",
     "sweep",
+    "sweep_differences",
+    "sweep_results",
+    "sweep_summary",
     "time_course",
 ]

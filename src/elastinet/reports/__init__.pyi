@@ -5,10 +5,14 @@ from .maps import maps_figure, plot_contours, plot_map
 from .models import plot_component, plot_embedding, plot_hits, plot_u_matrix
 from .nets import plot_history, plot_net
 from .retinotopy import plot_field_sign, plot_magnification, plot_retinotopy
+from .sheets import contact_sheets
 from .stencils import plot_coefficients, plot_evenised, plot_spectrum
+from .sweep_page import write_sweep
+from .sweep_plots import plot_sweep
 from .tours import plot_tours
 
 __all__ = [
+    "contact_sheets",
     "maps_figure",
     "plot_coefficients",
     "plot_component",
@@ -23,9 +27,11 @@ __all__ = [
     "plot_net",
     "plot_retinotopy",
     "plot_spectrum",
+    "plot_sweep",
     "plot_tours",
     "plot_u_matrix",
     "save_figure",
     "write_cortex_report",
     "write_development_film",
+    "write_sweep",
 ]
