@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -31,7 +32,7 @@ def test_help_imports_nothing_heavy():
         ("stencil nonsense", "Type coefficients"),
         ("fit table.csv --columns a,kind", "row 2, column 'kind'"),
         ("fit table.csv --weights a", "cannot be negative"),
-        ("fit .", "directory"),
+        ("fit .", "folder"),
         ("transform table.csv table.csv", "damaged"),
         ("tsp table.csv --salesmen 60", "more salesmen"),
     ],
@@ -40,3 +41,23 @@ def test_bad_input_exits_with_one_message(cli, table, arguments, words):
     outcome = cli(*arguments.split(), "--json")
     assert (outcome.code, outcome.out, outcome.err.count("Error: ")) == (2, "", 1)
     assert words in outcome.err
+
+
+def test_the_program_s_quick_exit_keeps_output_handlers_and_deferred_modules():
+    script = """
+import atexit, sys
+from elastinet.cli import run
+
+def last_words():
+    import numpy as np
+    print("sum", np.polynomial.Polynomial([1, 2])(3), end="")
+
+atexit.register(last_words)
+sys.argv = ["elastinet", "stencil", "nonsense"]
+run()
+"""
+    environment = os.environ | {"PYTHONUNBUFFERED": ""}
+    ended = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, env=environment
+    )
+    assert (ended.returncode, ended.stdout) == (2, "sum 7.0")

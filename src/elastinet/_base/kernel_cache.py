@@ -77,8 +77,9 @@ class _KernelCache(NullCache):
             return None
         symbols, parts = pickle.loads(content)
         # Numba would now import all of its compiler, which takes far longer than the loading.
-        # Finished code needs only the runtime, unless it calls something not yet registered.
-        rtsys.initialize(context)
+        # Finished code needs only the symbols that it uses: at most, as a rule, the runtime's.
+        if not all(map(address_of_symbol, symbols)):
+            rtsys.initialize(context)
         if not all(map(address_of_symbol, symbols)):
             context.refresh()
         return CompileResult._rebuild(context, *parts)

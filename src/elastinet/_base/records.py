@@ -1,8 +1,8 @@
 """Frozen dataclasses as plain tables, checked against their annotations.
 
-pydantic, msgspec and cattrs do this job, but none suits. pydantic is slow to import, and every
-command would wait for it. The other two check only while decoding, not when a dataclass is made in
-Python. And their errors neither suggest a spelling nor say which table a stray key belongs in.
+pydantic, msgspec and cattrs do this job, but none suits. pydantic is slow to import and to build
+its validators. The other two check only while decoding, not when a dataclass is made in Python.
+And their errors neither suggest a spelling nor say which table a stray key belongs in.
 """
 
 import math

@@ -1,7 +1,6 @@
 """Assembling the subcommands, and turning errors into one message and an exit code."""
 
 import errno
-import gc
 import io
 import pkgutil
 import sys
@@ -16,13 +15,11 @@ import typer
 
 from elastinet._base.compiled import on_compile
 from elastinet._base.errors import ElastinetError
+from elastinet.cli import _process
 from elastinet.cli._console import note
 from elastinet.cli._flags import Command
 
 _BAD_INPUT = 2
-# Imports make many objects and little garbage. At Python's own threshold, sweeping them again and
-# again takes a fifth of a short run.
-_OBJECTS_BETWEEN_SWEEPS = 100_000
 _REMEDIES = {
     errno.EBUSY: "Close that program and run the command again.",
     errno.ENOSPC: "Free some space and run the command again.",
@@ -32,11 +29,16 @@ _REMEDIES = {
 
 def run() -> NoReturn:
     """The program's entry: :func:`main`, in a process that exists only for it."""
-    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+    _process.begin()
+    only_asks = not sys.argv[1:] or {"--help", "--version"} & set(sys.argv)
+    if not only_asks:
+        _process.defer_unused_imports()
     try:
         main()
-    finally:
-        gc.freeze()  # spares the interpreter's last sweep
+    except SystemExit as stop:
+        if isinstance(stop.code, int):
+            _process.end(stop.code)
+        raise
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
