@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import sys
 
 import numpy as np
 import pytest
@@ -93,3 +94,28 @@ def test_sweep_redoes_only_unfinished_runs(tmp_path):
     result = json.loads(run(*arguments, "--json").stdout)
     assert (result["runs"], result["reused"], result["failed"]) == (8, len(finished), 0)
     assert all(path.stat().st_mtime_ns == written for path, written in finished.items())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
+def test_a_net_too_large_for_the_ulimit_is_refused_by_its_estimate(tmp_path, rng):
+    import resource
+
+    def allow_four_gigabytes():
+        resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9, 4 * 10**9))
+
+    np.save(tmp_path / "rows.npy", rng.random((50, 3)))
+    arguments = ("fit", tmp_path / "rows.npy", "--shape", "5000x5000", "--out", tmp_path)
+    refused = run(*arguments, preexec_fn=allow_four_gigabytes)
+    assert refused.returncode == 2
+    assert "too large for memory: it needs about" in refused.stderr
+
+
+@pytest.mark.slow
+def test_only_a_first_run_says_that_it_is_compiling(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    arguments = ("cortex", "--shape", "40x40", "--out", tmp_path)
+    runs = [run(*arguments, env=environment) for _ in range(2)]
+    assert [(ended.returncode, ended.stderr.count("Compiling")) for ended in runs] == [
+        (0, 1),
+        (0, 0),
+    ]

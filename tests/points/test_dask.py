@@ -1,8 +1,12 @@
 """A real Dask cluster, with worker processes on the loopback address."""
 
 import os
+import re
 import signal
+import subprocess
+import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -57,6 +61,8 @@ def test_the_data_stay_on_the_workers(client):
         )
 
     remote = array.random.default_rng(0).random((400_000, 4), chunks=(100_000, 4))
+    # Dask moves a block away from a worker that seems slow, as one that is compiling does.
+    en.anneal(array.from_array(POINTS, chunks=100), en.Net.grid((4, 4)), sigmas=[0.3] * 2)
     before = bytes_sent()
     en.anneal(remote, en.Net.grid((4, 4)), sigmas=[0.3] * 5)
     assert 0 < bytes_sent() - before < remote.nbytes / 100
@@ -105,3 +111,28 @@ def test_jobs_on_an_empty_cluster_say_what_they_wait_for(monkeypatch, tmp_path):
 def test_a_missing_scheduler_file_is_not_waited_for(tmp_path):
     with pytest.raises(en.InputError, match="no scheduler file"):
         list(workers.spread(abs, {0: 1}, scheduler=tmp_path / "absent.json"))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell")
+def test_the_manual_s_slurm_script(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "large.md").read_text()
+    stand_ins = {
+        "job": re.search(r"```sh\n(#!.*?)```", manual, re.DOTALL)[1],
+        "hostname": "#!/bin/sh\necho 127.0.0.1",
+        "srun": '#!/bin/sh\nexec "$@" --host 127.0.0.1 --dashboard-address 127.0.0.1:0',
+        "dask": f'#!/bin/sh\nexec "{sys.executable}" -m dask "$@"',
+        "elastinet": f'#!/bin/sh\nexec "{sys.executable}" -m elastinet "$@"',
+    }
+    (tmp_path / "bin").mkdir()
+    for name, text in stand_ins.items():
+        (tmp_path / "bin" / name).write_text(text)
+        (tmp_path / "bin" / name).chmod(0o755)
+    (tmp_path / "sweep.toml").write_text("shape = [16, 16]\n[sweep]\nseed = [0, 1]\n")
+    slurm = {"SLURM_JOB_ID": "7", "SLURM_CPUS_ON_NODE": "1"}
+    environment = os.environ | slurm | {"PATH": f"{tmp_path / 'bin'}:{os.environ['PATH']}"}
+    job = subprocess.run(
+        ["job"], cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=200
+    )
+    assert job.returncode == 0, job.stderr
+    assert len(pd.read_csv(tmp_path / "out" / "results.csv")) == 2
