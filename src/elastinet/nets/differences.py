@@ -8,26 +8,24 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from elastinet._base.errors import InputError
 from elastinet._base.limits import require_memory
 from elastinet._base.sparse import Sparse
-from elastinet._base.types import Bools, Floats, Shape
+from elastinet._base.types import Floats, Shape
 from elastinet.nets.lattice import Lattice, Periodic
+from elastinet.nets.placement import Placement, Taps, differences_of
 from elastinet.stencils import BaseStencil, Stencil, StencilSum, forward
 from elastinet.stencils.parsing import StencilLike, as_stencil
 
 #: One stencil, or one 1-D stencil for each axis (None for an axis with no tension).
 Stencils: TypeAlias = StencilLike | Sequence[StencilLike | None]
-#: The nonzero coefficients of a stencil, by their offset from its centre on the grid.
-Taps: TypeAlias = dict[tuple[int, ...], float]
 
 # Coefficients below this share of a stencil's modulus are what rounding leaves of a zero sum.
 _ROUNDING = 1e-12
 # Peak bytes while S is built: for each centroid, and for each entry in its row.
-_BYTES_PER_CENTROID = 200
-_BYTES_PER_ENTRY = 50
+BYTES_PER_CENTROID = 200
+_BYTES_PER_ENTRY = 30
 
 
 class Pass(NamedTuple):
@@ -70,7 +68,7 @@ def difference_matrix(
            [ 0.,  1., -2.,  1.]])
     """
     lattice = Lattice.checked(shape, periodic, mask)
-    return stacked_differences(lattice, passes_of(stencil, lattice.shape))
+    return differences_of(lattice, placements_of(lattice, passes_of(stencil, lattice.shape)))
 
 
 def passes_of(stencil: Stencils | None, shape: tuple[int, ...]) -> list[Pass]:
@@ -95,22 +93,21 @@ def passes_of(stencil: Stencils | None, shape: tuple[int, ...]) -> list[Pass]:
     ]
 
 
-def stacked_differences(
+def placements_of(
     lattice: Lattice, passes: Sequence[Pass], strength: Floats | None = None
-) -> Sparse:
-    """The rows of every pass, each scaled by the root of ``strength`` at its centre."""
-    roots = np.ones(lattice.size) if strength is None else np.sqrt(strength)
-    blocks = [sparse.csr_array((0, lattice.size))]
+) -> list[Placement]:
+    """Where the stencil of every pass goes, each row weighted by ``strength`` at its centre."""
+    placements = []
     for stencil, axes in passes:
         for weight, term in _terms(stencil):
-            scale = math.sqrt(weight) * roots
+            weights = float(weight) if strength is None else float(weight) * strength
             taps = _taps_on_grid(term, axes, len(lattice.shape))
             _require_fit(lattice, taps)
-            rows, placed = _place(lattice, taps, scale, True)
-            blocks.append(rows)
+            inside = Placement.wherever_it_fits(lattice, taps, weights)
+            placements.append(inside)
             if len(axes) > 1:
-                blocks += _edge_rows(lattice, term, scale, ~placed)
-    return sparse.vstack(blocks, format="csr")
+                placements += _along_edges(lattice, term, inside)
+    return placements
 
 
 def _is_for_an_axis(entry: object) -> bool:
@@ -155,33 +152,24 @@ def _require_fit(lattice: Lattice, taps: Taps) -> None:
             )
     # A row of S has an entry for each difference between two offsets, and each axis may add a pass.
     entries = min(len(taps) ** 2, int(np.prod(2 * spans - 1))) * len(lattice.shape)
-    size = lattice.size * (_BYTES_PER_CENTROID + _BYTES_PER_ENTRY * entries)
+    size = lattice.size * (BYTES_PER_CENTROID + _BYTES_PER_ENTRY * entries)
     require_memory(size, "The net", "Use fewer centroids.")
 
 
-def _place(
-    lattice: Lattice, taps: Taps, scale: Floats, where: Bools | bool
-) -> tuple[Sparse, Bools]:
-    """As :meth:`Lattice.rows`, with each row multiplied by ``scale`` at its centre."""
-    rows, placed = lattice.rows(list(taps), list(taps.values()), where)
-    rows.data *= np.repeat(scale[placed], len(taps))
-    return rows, placed
-
-
-def _edge_rows(lattice: Lattice, stencil: Stencil, scale: Floats, where: Bools) -> list[Sparse]:
-    """Rows for the centres ``where`` an n-D stencil overspills: 1-D stencils along the boundary.
+def _along_edges(lattice: Lattice, stencil: Stencil, inside: Placement) -> list[Placement]:
+    """1-D stencils for the centres at which an n-D one overspills.
 
     Merely dropping those rows would leave the corners of an open grid free.
     """
-    blocks = []
+    placements = []
     for axis in range(stencil.ndim):
-        unserved = where
+        unserved = ~inside.centres
         for substitute in _substitutes(stencil, axis):
             taps = _taps_on_grid(substitute, [axis], stencil.ndim)
-            rows, placed = _place(lattice, taps, scale, unserved)
-            blocks.append(rows)
-            unserved = unserved & ~placed
-    return blocks
+            placement = Placement.wherever_it_fits(lattice, taps, inside.weights, unserved)
+            placements.append(placement)
+            unserved = unserved & ~placement.centres
+    return placements
 
 
 def _substitutes(stencil: Stencil, axis: int) -> list[Stencil]:

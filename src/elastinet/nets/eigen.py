@@ -1,5 +1,6 @@
 """The low end of a net's spectrum, and its pseudo-determinant."""
 
+import math
 import warnings
 from collections.abc import Callable
 
@@ -14,6 +15,8 @@ from elastinet.nets.tension import MatrixTension
 # Up to these numbers of centroids, dense eigenvectors and dense eigenvalues are cheap.
 _MOST_FOR_VECTORS = 600
 _MOST_FOR_VALUES = 2400
+# Past this many, factorising a sheet costs more than a run on it.
+_MOST_TO_FACTORISE = 512**2
 # An eigenvalue below this share of the largest diagonal entry cannot be told from zero.
 _NULL = 1e-14
 # Added to S, as a share of its largest diagonal entry, so that it can be factorised.
@@ -50,6 +53,10 @@ def lowest_eigenvalues(net: Net, count: int, mixing: Floats | None = None) -> Fl
     if mixing is None and modes and modes.exact and modes.eigenvalues.min() == 0:
         # The first is the constant net's.
         return np.sort(modes.eigenvalues, axis=None)[1 : count + 1]
+    if mixing is None and net.size > _MOST_TO_FACTORISE:
+        spectrum = _spectrum_by_axes(net)
+        if spectrum is not None:
+            return spectrum[1 : count + 1]
     values, _ = lowest_modes(net, count, mixing)
     return values
 
@@ -73,6 +80,31 @@ def log_pseudo_determinant(net: Net) -> tuple[float, int]:
     pivots = symmetric_lu(matrix[rest][:, rest]).U.diagonal()
     _, log_pinned = np.linalg.slogdet(null[pinned])
     return float(np.log(np.abs(pivots)).sum() - 2 * log_pinned), len(rest)
+
+
+def _spectrum_by_axes(net: Net) -> Floats | None:
+    """Every eigenvalue of S, rising, if S is one matrix along each axis; otherwise None.
+
+    The eigenvalues of such a sum are the sums of one eigenvalue from each axis.
+    """
+    if not isinstance(net.operator, MatrixTension) or max(net.shape) > _MOST_FOR_VALUES:
+        return None
+    if not (net.mask.all() and net.is_differential):
+        return None
+    probe = np.random.default_rng(0).standard_normal(net.shape)
+    unexplained = net.operator.apply(probe.ravel()).reshape(net.shape)
+    spectrum = np.zeros(1)
+    for axis, length in enumerate(net.shape):
+        line = np.arange(length) * math.prod(net.shape[axis + 1 :])
+        along = net.tension[line][:, line].toarray()
+        # The other axes add to this block's diagonal. Without them, its rows sum to zero.
+        along -= np.diag(along.sum(axis=1))
+        unexplained -= np.moveaxis(np.tensordot(along, probe, (1, axis)), 0, axis)
+        spectrum = np.add.outer(spectrum, linalg.eigvalsh(along)).ravel()
+    scale = net.operator.diagonal.max()
+    if np.abs(unexplained).max() > _SHIFT * scale:
+        return None
+    return np.sort(np.where(spectrum > _NULL * scale, spectrum, 0))
 
 
 def _log_product(values: Floats, above: float) -> tuple[float, int]:

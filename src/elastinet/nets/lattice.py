@@ -7,11 +7,9 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
 
 from elastinet._base.checks import finite_array, grid_shape, non_negative_array
 from elastinet._base.errors import InputError
-from elastinet._base.sparse import Sparse
 from elastinet._base.types import Bools, Floats, Ints, Shape
 
 #: Whether a grid wraps round: one answer, or one for each axis.
@@ -46,33 +44,23 @@ class Lattice:
         """The number of centroids, masked ones included."""
         return self.mask.size
 
-    def reach(self, offset: Offset) -> Ints:
-        """The centroid at ``offset`` from each centroid; -1 where it is outside or masked."""
-        numbers = np.where(self.mask, np.arange(self.size), -1).reshape(self.shape)
+    def look(self, values: NDArray[_Scalar], offset: Offset, outside: float) -> NDArray[_Scalar]:
+        """The value at ``offset`` from each centroid, or ``outside`` past an open edge."""
+        seen = values.reshape(self.shape)
         for axis, step in enumerate(offset):
             if step == 0:
                 continue
-            numbers = np.roll(numbers, -step, axis)
+            seen = np.roll(seen, -step, axis)
             if not self.periodic[axis]:
                 wrapped = slice(-step, None) if step > 0 else slice(None, -step)
-                np.moveaxis(numbers, axis, 0)[wrapped] = -1
-        return numbers.ravel()
+                seen.swapaxes(0, axis)[wrapped] = outside
+        return seen.ravel()
 
-    def rows(
-        self, offsets: Sequence[Offset], values: ArrayLike, where: Bools | bool = True
-    ) -> tuple[Sparse, Bools]:
-        """Place a stencil, whose ``values`` lie at ``offsets`` from its centre.
-
-        Returns a row for each centre in ``where`` at which every value meets a centroid, and a
-        mask of those centres.
-        """
-        columns = np.array([self.reach(offset) for offset in offsets])
-        fits = np.asarray((columns.min(axis=0) >= 0) & where)
-        count = np.count_nonzero(fits)
-        entries = np.tile(np.asarray(values, dtype=float), count)
-        starts = np.arange(count + 1) * len(offsets)
-        stored = (entries, columns.T[fits].ravel(), starts)
-        return sparse.csr_array(stored, shape=(count, self.size)), fits
+    def reach(self, offset: Offset) -> Ints:
+        """The centroid at ``offset`` from each centroid; -1 where it is outside or masked."""
+        numbers = np.arange(self.size, dtype=np.int64)
+        numbers[~self.mask] = -1
+        return self.look(numbers, offset, outside=-1)
 
     def links(self, offset: Offset, where: Bools | bool = True) -> Ints:
         """The pairs of distinct, unmasked centroids ``offset`` apart that start in ``where``."""

@@ -1,19 +1,20 @@
 """The thin plate: a tension on bending, with a strength that can vary over the net."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
 from elastinet._base.limits import require_memory
 from elastinet._base.sparse import Sparse
 from elastinet._base.types import Floats
 from elastinet.nets.graphs import bending_rows
-from elastinet.nets.lattice import Lattice
+from elastinet.nets.lattice import Lattice, Offset
 from elastinet.nets.modes import Modes, fast_bases, frequencies_of
+from elastinet.nets.placement import Placement, Taps, differences_of
 from elastinet.nets.tension import MatrixTension
 from elastinet.nets.weighting import RowWeighting
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from elastinet.nets.net import Net
 
 _SECOND_DIFFERENCE = (1.0, -2.0, 1.0)
+_MIXED_DIFFERENCE = (1.0, -1.0, -1.0, 1.0)
 # Over three directions 60 degrees apart, the fourth powers of a unit vector's parts sum to 9/8.
 _HEXAGONAL_WEIGHT = 8 / 9
 # Bytes for each centroid and axis: D, S, and the map from the strengths to S.
@@ -54,11 +56,12 @@ class ThinPlate:
         if net.coordinates is None:
             rows = bending_rows(net.edges, net.operator, net.size)
         elif np.array_equal(net.coordinates, lattice.coordinates()):
-            rows = _square_rows(lattice)
+            rows = differences_of(lattice, _square_placements(lattice))
         else:
-            rows = _hexagonal_rows(lattice)
+            rows = differences_of(lattice, _hexagonal_placements(lattice))
         # On a periodic axis of two centroids, both ends of a difference are the same centroid.
         rows.sum_duplicates()
+        rows.eliminate_zeros()
         return cls(net, rows)
 
     def net(self, strength: Floats | None = None) -> "Net":
@@ -104,29 +107,38 @@ class ThinPlate:
         return Modes(tuple(fast_bases(lattice)), laplacian**2, exact)
 
 
-def _square_rows(lattice: Lattice) -> Sparse:
-    """Second differences along each axis, and mixed ones with twice the weight in S."""
+def _square_placements(lattice: Lattice) -> list[Placement]:
+    """Second differences along each axis, and mixed ones with twice the weight."""
     steps = np.eye(len(lattice.shape), dtype=int)
     centre = np.zeros(len(lattice.shape), dtype=int)
     long_steps = [step for step, length in zip(steps, lattice.shape, strict=True) if length > 1]
-    blocks = [sparse.csr_array((0, lattice.size))]
+    placements = []
     for step in long_steps:
-        blocks.append(lattice.rows([-step, centre, step], _SECOND_DIFFERENCE)[0])
+        taps = _taps([-step, centre, step], _SECOND_DIFFERENCE)
+        placements.append(Placement.wherever_it_fits(lattice, taps))
     for first, second in combinations(long_steps, 2):
-        corners = [centre, first, second, first + second]
-        blocks.append(lattice.rows(corners, np.sqrt(2) * np.array([1, -1, -1, 1]))[0])
-    return sparse.vstack(blocks, format="csr")
+        taps = _taps([centre, first, second, first + second], _MIXED_DIFFERENCE)
+        placements.append(Placement.wherever_it_fits(lattice, taps, weights=2.0))
+    return placements
 
 
-def _hexagonal_rows(lattice: Lattice) -> Sparse:
+def _hexagonal_placements(lattice: Lattice) -> list[Placement]:
     """Second differences along the three directions of a honeycomb."""
-    values = np.sqrt(_HEXAGONAL_WEIGHT) * np.array(_SECOND_DIFFERENCE)
     # Odd rows are shifted to the right, so the offsets of a slanting line depend on its centre.
     odd = lattice.coordinates()[:, 0] % 2 == 1
-    blocks = [sparse.csr_array((0, lattice.size))]
-    if lattice.shape[1] > 1:
-        blocks.append(lattice.rows([(0, -1), (0, 0), (0, 1)], values)[0])
-    for centres, (left, right) in [(odd, (0, 1)), (~odd, (-1, 0))]:
-        for above, below in [(left, right), (right, left)]:
-            blocks.append(lattice.rows([(-1, above), (0, 0), (1, below)], values, centres)[0])
-    return sparse.vstack(blocks, format="csr")
+    lines = [
+        (odd | ~odd, (0, -1), (0, 1)),
+        (odd, (-1, 0), (1, 1)),
+        (odd, (-1, 1), (1, 0)),
+        (~odd, (-1, -1), (1, 0)),
+        (~odd, (-1, 0), (1, -1)),
+    ]
+    placements = []
+    for centres, behind, ahead in lines:
+        taps = _taps([behind, (0, 0), ahead], _SECOND_DIFFERENCE)
+        placements.append(Placement.wherever_it_fits(lattice, taps, _HEXAGONAL_WEIGHT, centres))
+    return placements
+
+
+def _taps(offsets: Sequence[Offset], values: Sequence[float]) -> Taps:
+    return {tuple(map(int, offset)): value for offset, value in zip(offsets, values, strict=True)}

@@ -10,36 +10,45 @@ from elastinet._base.errors import SawtoothWarning
 from elastinet._base.limits import require_memory
 from elastinet._base.threads import serial_blas
 from elastinet._base.types import Floats
-from elastinet.nets.differences import Pass, stacked_differences
+from elastinet.nets.differences import BYTES_PER_CENTROID, Pass, placements_of
 from elastinet.nets.lattice import Lattice
-from elastinet.nets.modes import Basis, Modes
-from elastinet.nets.tension import MatrixTension, SpectralTension, Tension, symmetrised
+from elastinet.nets.modes import Modes, fast_bases, frequencies_of
+from elastinet.nets.placement import differences_of, tension_of
+from elastinet.nets.tension import MatrixTension, SpectralTension, Tension
 from elastinet.stencils import BaseStencil, PowerStencil
 
 # Past this length, an open axis's eigenvectors cost more than they save over cosines.
 _LONGEST_DECOMPOSED_AXIS = 512
+# A singular value below this share of the largest is what rounding leaves of zero.
+_ROUNDING = 1e-15
 
 
 def grid_tension(
     lattice: Lattice, passes: Sequence[Pass], strength: Floats | None, *, normalise: bool
 ) -> tuple[Tension, Modes]:
     """S, and the modes of the full and uniform grid that is most like this one."""
-    require_memory(200 * lattice.size, "The net", "Use fewer centroids.")
-    power = sum(float(s.squared_modulus) for s, _ in passes) if normalise and passes else 1.0
-    uniform = strength is None and bool(lattice.mask.all())
+    require_memory(BYTES_PER_CENTROID * lattice.size, "The net", "Use fewer centroids.")
+    power = 1.0
+    if normalise and passes:
+        power = sum(float(stencil.squared_modulus) for stencil, _ in passes)
+    is_uniform = strength is None and bool(lattice.mask.all())
+
     tension: Tension
     if any(isinstance(stencil, PowerStencil) for stencil, _ in passes):
+        # Such a stencil has no taps to place, so the modes are what defines S.
         modes = replace(_modes(lattice, passes, power), exact=True)
-        rows = None if uniform else np.where(lattice.mask, 1.0 if strength is None else strength, 0)
+        rows = None if is_uniform else _row_strengths(lattice, strength)
         tension = SpectralTension(modes, lattice.mask, rows)
     else:
-        differences = stacked_differences(lattice, passes, strength)
-        tension = MatrixTension(symmetrised(differences.T @ differences) / power)
+        matrix = tension_of(lattice, placements_of(lattice, passes, strength))
+        matrix.data *= 1 / power
+        tension = MatrixTension(matrix)
         modes = _modes(lattice, passes, power)
-    if uniform:
+
+    if is_uniform:
         return tension, modes
-    mean = 1.0 if strength is None else strength[lattice.mask].mean()
-    return tension, Modes(modes.bases, mean * modes.eigenvalues, exact=False)
+    mean_strength = _row_strengths(lattice, strength)[lattice.mask].mean()
+    return tension, replace(modes, eigenvalues=mean_strength * modes.eigenvalues, exact=False)
 
 
 def warn_of_sawtooth(passes: Sequence[Pass]) -> None:
@@ -54,32 +63,47 @@ def warn_of_sawtooth(passes: Sequence[Pass]) -> None:
         )
 
 
+def _row_strengths(lattice: Lattice, strength: Floats | None) -> Floats:
+    """B for a row of D at every centroid: zero under the mask."""
+    if strength is None:
+        return lattice.mask.astype(float)
+    return lattice.mask * strength
+
+
 def _modes(lattice: Lattice, passes: Sequence[Pass], power: float) -> Modes:
-    bases: list[Basis] = ["fourier" if wraps else "cosine" for wraps in lattice.periodic]
-    frequencies = np.ix_(
-        *(
-            np.fft.fftfreq(length) if wraps else np.arange(length) / (2 * length)
-            for length, wraps in zip(lattice.shape, lattice.periodic, strict=True)
-        )
-    )
-    eigenvalues, exact = np.zeros(lattice.shape), True
+    """The passes' eigenvalues add, since each acts along its own axes."""
+    bases = fast_bases(lattice)
+    frequencies = frequencies_of(lattice)
+    eigenvalues = np.zeros(lattice.shape)
+    exact = True
+    decomposed: dict[tuple[int, int], tuple[Floats, Floats]] = {}
     for stencil, axes in passes:
-        axis, length = axes[0], lattice.shape[axes[0]]
-        spectral = isinstance(stencil, PowerStencil) or all(lattice.periodic[i] for i in axes)
-        if not spectral and len(axes) == 1 and length <= _LONGEST_DECOMPOSED_AXIS:
-            bases[axis], values = _open_axis(stencil, length)
-            eigenvalues += values.reshape(frequencies[axis].shape)
-        else:
-            eigenvalues += stencil.power(*(frequencies[i] for i in axes))
-            exact &= spectral
+        wraps = all(lattice.periodic[axis] for axis in axes)
+        waves_are_modes = wraps or isinstance(stencil, PowerStencil)
+        length = lattice.shape[axes[0]]
+        if waves_are_modes or len(axes) > 1 or length > _LONGEST_DECOMPOSED_AXIS:
+            eigenvalues += stencil.power(*(frequencies[axis] for axis in axes))
+            exact &= waves_are_modes
+            continue
+        (axis,) = axes
+        key = (id(stencil), length)  # a square sheet needs one decomposition, not two
+        if key not in decomposed:
+            decomposed[key] = _open_axis(stencil, length)
+        bases[axis], values = decomposed[key]
+        eigenvalues += values.reshape(frequencies[axis].shape)
     return Modes(tuple(bases), eigenvalues / power, exact)
 
 
 @serial_blas()
 def _open_axis(stencil: BaseStencil, length: int) -> tuple[Floats, Floats]:
-    """Decompose D, not S, so that eigenvalues below the rounding error of S keep their digits."""
-    line = Lattice.checked(length, False, None)
-    differences = stacked_differences(line, [Pass(stencil, (0,))]).toarray()
-    _, singular, vectors = np.linalg.svd(differences)
-    singular[singular < 1e-15 * singular[0]] = 0
-    return np.ascontiguousarray(vectors.T), np.pad(singular**2, (0, length - len(singular)))
+    """The eigenvectors, as columns, and the eigenvalues of an open chain's S.
+
+    D is decomposed, not S, so that eigenvalues below the rounding error of S keep their digits.
+    """
+    chain = Lattice.checked(length, False, None)
+    differences = differences_of(chain, placements_of(chain, [Pass(stencil, (0,))]))
+    _, singular, vectors = np.linalg.svd(differences.toarray())
+    singular[singular < _ROUNDING * singular[0]] = 0
+    # D has fewer rows than columns; the eigenvalues that it leaves out are zero.
+    eigenvalues = np.pad(singular**2, (0, length - len(singular)))
+    return np.ascontiguousarray(vectors.T), eigenvalues

@@ -1,7 +1,7 @@
 """A net as plain arrays, for saved files."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from elastinet.nets.modes import Modes
 from elastinet.nets.net import Net
 from elastinet.nets.tension import MatrixTension, SpectralTension, Tension
 
-_Arrays = dict[str, NDArray[Any]]
+_Arrays: TypeAlias = dict[str, NDArray[Any]]
 
 
 def net_to_arrays(net: Net) -> _Arrays:
@@ -35,37 +35,47 @@ def net_to_arrays(net: Net) -> _Arrays:
         arrays["tether_strengths"] = net.tethers.strengths
     if net.modes is not None:
         arrays |= with_prefix("modes", _modes_to_arrays(net.modes))
-    if isinstance(net.operator, MatrixTension):
-        parts = {name: getattr(net.tension, name) for name in ("data", "indices", "indptr")}
-        return arrays | with_prefix("tension", parts)
-    if net.operator.rows is not None:
-        arrays["rows"] = net.operator.rows
-    return arrays | with_prefix("spectral", _modes_to_arrays(net.operator.modes))
+    return arrays | _tension_to_arrays(net.operator)
 
 
 def net_from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Net:
     """Rebuild a net. Arrays that do not fit together raise ``ValueError`` or ``KeyError``."""
-    lattice = Lattice.checked(arrays["shape"], arrays["periodic"], arrays["mask"])
-    operator: Tension
-    if parts := section("tension", arrays):
-        stored = (parts["data"], parts["indices"], parts["indptr"])
-        operator = MatrixTension(sparse.csr_array(stored, shape=(lattice.size, lattice.size)))
-        operator.matrix.check_format()
-    else:
-        spectral = _modes_from_arrays(section("spectral", arrays), lattice)
-        operator = SpectralTension(spectral, lattice.mask, arrays.get("rows"))
+    lattice = Lattice.checked(arrays["shape"].tolist(), arrays["periodic"].tolist(), arrays["mask"])
     modes = section("modes", arrays)
     net = Net(
-        **vars(lattice),
+        shape=lattice.shape,
+        periodic=lattice.periodic,
+        mask=lattice.mask,
         edges=arrays["edges"],
         coordinates=arrays.get("coordinates"),
-        parts=tuple(slice(*ends) for ends in arrays["parts"].tolist()),
-        operator=operator,
+        parts=tuple(slice(start, stop) for start, stop in arrays["parts"].tolist()),
+        operator=_tension_from_arrays(arrays, lattice),
         modes=_modes_from_arrays(modes, lattice) if modes else None,
     )
     if tethers := section("tether", arrays):
         net = net.tethered(tethers["centroids"], tethers["positions"], tethers["strengths"])
     return net.anchored(arrays["anchors"], arrays["anchor_positions"])
+
+
+def _tension_to_arrays(tension: Tension) -> _Arrays:
+    if isinstance(tension, MatrixTension):
+        matrix = tension.matrix
+        stored = {"data": matrix.data, "indices": matrix.indices, "indptr": matrix.indptr}
+        return with_prefix("tension", stored)
+    arrays = with_prefix("spectral", _modes_to_arrays(tension.modes))
+    if tension.rows is not None:
+        arrays["rows"] = tension.rows
+    return arrays
+
+
+def _tension_from_arrays(arrays: Mapping[str, NDArray[Any]], lattice: Lattice) -> Tension:
+    if parts := section("tension", arrays):
+        stored = (parts["data"], parts["indices"], parts["indptr"])
+        matrix = sparse.csr_array(stored, shape=(lattice.size, lattice.size))
+        matrix.check_format()
+        return MatrixTension(matrix)
+    modes = _modes_from_arrays(section("spectral", arrays), lattice)
+    return SpectralTension(modes, lattice.mask, arrays.get("rows"))
 
 
 def _modes_to_arrays(modes: Modes) -> _Arrays:
@@ -74,6 +84,9 @@ def _modes_to_arrays(modes: Modes) -> _Arrays:
 
 
 def _modes_from_arrays(arrays: _Arrays, lattice: Lattice) -> Modes:
-    stored = [arrays[f"basis{axis}"] for axis in range(len(lattice.shape))]
-    bases = tuple(basis if basis.ndim else basis.item() for basis in stored)
-    return Modes(bases, arrays["eigenvalues"].reshape(lattice.shape), bool(arrays["exact"]))
+    bases = []
+    for axis in range(len(lattice.shape)):
+        basis = arrays[f"basis{axis}"]
+        is_name = basis.ndim == 0
+        bases.append(basis.item() if is_name else basis)
+    return Modes(tuple(bases), arrays["eigenvalues"].reshape(lattice.shape), bool(arrays["exact"]))
