@@ -142,7 +142,7 @@ def test_a_cut_or_corrupted_file_is_refused_or_unharmed(tmp_path_factory, place,
 
 def test_foreign_newer_pickled_and_boastful_files(tmp_path):
     path, arrays = tmp_path / "run.npz", dict(np.load(SAVED / "run-1.npz"))
-    newer = str(arrays["elastinet"]).replace('"format_version": 1', '"format_version": 2')
+    newer = str(arrays["elastinet"]).replace('"format_version": 1', '"format_version": 99')
     for content, words in [
         ({"x": np.ones(3)}, "not saved by elastinet"),
         (arrays | {"elastinet": newer}, "Upgrade"),

@@ -1,4 +1,6 @@
 import warnings
+from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import elastinet as en
-from elastinet.nets import difference_matrix
+from elastinet.nets import difference_matrix, eigen, placement
 from elastinet.nets.storage import net_from_arrays, net_to_arrays
 from elastinet.stencils import central, forward, fractional, gallery
 from tests import reference, strategies
@@ -172,8 +174,75 @@ def test_central_difference_splits_an_even_ring(size, parts):
         (lambda: en.Net.grid(4).anchored([4], [[0]]), "row numbers"),
         (lambda: en.Net.grid(4).anchored([1, 1], [[0], [1]]), "only once"),
         (lambda: en.Net.hexagonal((5, 4), periodic=True), "even length"),
+        (lambda: en.Net.grid((4, 4)).anchored([1, 2], [[0]]), r"shape \(2, any\)"),
+        (lambda: en.Net.grid(4).tethered([1, 2], [[0]]), "a row for each link"),
+        (lambda: en.Net.grid(4).tethered(1, [0], [1, 2]), "one for each of the 1 links"),
+        (lambda: en.Net.grid(4).tethered(1, [np.inf]), "infinite"),
+        (lambda: en.Net.grid(2, mask=[1, 0]).tethered(1, [0]), "masked"),
+        (lambda: en.Net.grid(4).tethered(1, [0]).tethered(2, [0, 0]), "same dimension"),
+        (lambda: en.Net.grid((2, 2), mask=[[1, 0.3], [0.02, 0]]), "mask > 0.5"),
+        (lambda: en.Net.grid(4, normalise="no"), "True or False"),
+        (lambda: en.Net.grid((4, 4), ["forward:1"]), "each of the 2 axes"),
+        (lambda: en.Net.thin_plate(4, strength=[1, 1, -1, 1]), "negative"),
     ],
 )
 def test_bad_nets(make, words):
     with pytest.raises(en.InputError, match=words):
         make()
+
+
+@pytest.mark.parametrize(
+    ("given", "stencil"),
+    [
+        ("laplacian-9", gallery()["laplacian-9"]),
+        ("forward:2", forward(2)),
+        ("1,-2,1", [1, -2, 1]),
+        (["forward:2", forward(1)], [forward(2), forward(1)]),
+        (["1,-2,1", None], [forward(2), None]),
+        ([[1, -2, 1], forward(1)], [forward(2), forward(1)]),
+    ],
+)
+def test_stencils_and_shapes_in_every_form(given, stencil):
+    assert_allclose(dense(en.Net.grid("5x6", given)), dense(en.Net.grid((5, 6), stencil)))
+    assert_array_equal(
+        difference_matrix("5x6", given).toarray(), difference_matrix([5, 6], stencil).toarray()
+    )
+
+
+@given(strategies.stencils(ndim=2), strategies.seeds)
+def test_tension_summed_by_lags_is_the_square_of_the_differences(stencil, seed):
+    rng = np.random.default_rng(seed)
+    shape = tuple(rng.integers(5, 11, 2))
+    layout = {"periodic": list(rng.random(2) < 0.5), "mask": rng.random(shape) > 0.03}
+    options = {"normalise": False, "allow_sawtooth": True, **layout}
+    d = difference_matrix(shape, stencil, **layout).toarray()
+    strength = rng.random(shape)
+    with patch.object(placement, "_MOST_TO_MULTIPLY", 0):
+        assert_allclose(dense(en.Net.grid(shape, stencil, **options)), d.T @ d, atol=1e-9)
+        s = dense(en.Net.grid(shape, stencil, strength=strength, **options))
+    assert_array_equal(s, s.T)
+    assert_allclose(s, dense(en.Net.grid(shape, stencil, strength=strength, **options)), atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "net",
+    [
+        en.Net.grid((7, 9)),
+        en.Net.grid((5, 6, 4), [forward(2), forward(1), forward(1)], (False, True, False)),
+        en.Net.grid((7, 9), "laplacian-9", periodic=True),
+        en.Net.grid((7, 9), strength=1 + np.arange(63)),
+    ],
+)
+def test_low_eigenvalues_of_a_large_sheet_come_from_its_axes(net, monkeypatch):
+    monkeypatch.setattr(eigen, "_MOST_TO_FACTORISE", 0)
+    lowest = eigen.lowest_eigenvalues(replace(net, modes=None), 6)
+    assert_allclose(lowest, np.linalg.eigvalsh(dense(net))[1:7], atol=1e-8)
+
+
+def test_a_net_does_not_change_with_the_arrays_that_made_it():
+    positions, strength = np.ones((1, 2)), np.ones(4)
+    net = en.Net.grid(4, fractional(1), strength=strength)
+    net = net.anchored(0, positions).tethered(3, positions)
+    positions[:] = strength[:] = 7
+    assert_array_equal([net.anchor_positions, net.tethers.positions], 1)
+    assert_allclose(dense(net), dense(en.Net.grid(4)), atol=1e-12)

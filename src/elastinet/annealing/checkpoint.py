@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from zipfile import BadZipFile, ZipFile
 
 from elastinet._base.archive import Archive, open_archive, section, with_prefix, write_archive
 from elastinet._base.atomic import discard_partials
@@ -21,6 +22,8 @@ __all__ = ["Checkpoint", "digest", "require_same_settings"]
 FORMAT_VERSION = 2
 # Between two writes, computation runs for this many times as long as the last write took.
 _PATIENCE = 40
+# Files that may well be the very points of the run.
+_DATA_SUFFIXES = (".npy", ".csv", ".tsv", ".txt", ".parquet", ".mat")
 
 
 class Checkpoint:
@@ -33,6 +36,16 @@ class Checkpoint:
         self._steps_written = 0
         self._is_failing = False
         discard_partials(path)
+
+    def require_replaceable(self) -> None:
+        """Refuse to start afresh over a file that holds something else, such as a saved run."""
+        if not self._path.is_file() or self._path.stat().st_size == 0:
+            return
+        if _holds_something_else(self._path):
+            raise InputError(
+                f"{self._path} is not a checkpoint, and would be overwritten. Give checkpoint "
+                "another name, or delete that file."
+            )
 
     def restore(self) -> State | None:
         """The saved state; None if there is no file yet."""
@@ -101,3 +114,15 @@ class Checkpoint:
                 ElastinetWarning,
                 stacklevel=2,
             )
+
+
+def _holds_something_else(path: Path) -> bool:
+    """Whether the file is known to be no checkpoint. A damaged checkpoint may be replaced."""
+    try:
+        with ZipFile(path) as archive:
+            names = set(archive.namelist())
+    except (BadZipFile, OSError):
+        return path.suffix.lower() in _DATA_SUFFIXES
+    is_ours = {"elastinet.npy", "history_sigma.npy"} <= names
+    # A saved run or model has those too, but unlike a checkpoint it holds its net.
+    return not is_ours or "net_shape.npy" in names

@@ -20,7 +20,7 @@ _OPTIONAL_SETTINGS = ("accelerate", "fixed_dimensions")
 # Format 1 did not record this, so its absence from saved settings is no difference.
 _ANCHORS = "anchor positions"
 # A default that is derived from the data may differ by this share on another machine.
-_ROUNDING = 1e-11
+_ROUNDING = 1e-9
 # Values longer than this, in characters, would bury the message that quotes them.
 _LONGEST_QUOTE = 120
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import deepcopy
 from typing import Literal
 
 import numpy as np
@@ -75,7 +76,7 @@ class Annealer:
     snapshots : int, default 0
         Keep the centroids after the first step, and after every this many steps from there.
     learn_mixing : bool, default False
-        Estimate the mixing proportions anew at every update.
+        Estimate the mixing proportions anew at every update; with ``accelerate``, after every step.
     missing : {"error", "marginalise"}, default "error"
         Whether NaN among the points is refused, or stands for an unknown value.
     neglect : float, default 1e-12
@@ -220,6 +221,8 @@ class Annealer:
         Run
             The trained centroids and their history.
         """
+        if callback is not None and not callable(callback):
+            raise InputError(f"callback must be a function of the annealer, not {callback!r}.")
         if checkpoint is None:
             if resume:
                 raise InputError("To resume, give the file to resume from as checkpoint.")
@@ -227,7 +230,9 @@ class Annealer:
             return self.result()
 
         file = Checkpoint(checkpoint, identity_of(self._setup))
-        if resume and (saved := file.restore()):
+        if not resume:
+            file.require_replaceable()
+        elif saved := file.restore():
             self._state = saved
             self._mover = Mover(self._setup.options.solver, self.history.solver.tolist())
         try:
@@ -257,8 +262,8 @@ class Annealer:
             mixing=self._state.mixing,
             snapshots=stacked,
             snapshot_steps=np.array(list(snapshots), dtype=np.int64),
-            settings=dict(self._setup.settings),
-            metadata=self._setup.metadata,
+            settings=deepcopy(self._setup.settings),
+            metadata=deepcopy(self._setup.metadata),
         )
 
     def _finish(
@@ -364,7 +369,7 @@ def anneal(
     snapshots : int, default 0
         Keep the centroids after the first step, and after every this many steps from there.
     learn_mixing : bool, default False
-        Estimate the mixing proportions anew at every update.
+        Estimate the mixing proportions anew at every update; with ``accelerate``, after every step.
     missing : {"error", "marginalise"}, default "error"
         Whether NaN among the points is refused, or stands for an unknown value.
     neglect : float, default 1e-12

@@ -11,6 +11,7 @@ from elastinet._base.archive import to_json
 from elastinet._base.checks import positive, whole
 from elastinet._base.errors import InputError
 from elastinet._base.types import Json
+from elastinet.nets.lattice import truth
 from elastinet.solvers.base import Solver
 from elastinet.solvers.names import as_solver
 
@@ -107,7 +108,7 @@ class Options:
 
     def to_settings(self) -> dict[str, Json]:
         """The options as a run reports and saves them."""
-        solver_options = {}
+        solver_options: dict[str, object] = {}
         if is_dataclass(self.solver) and not isinstance(self.solver, type):
             solver_options = asdict(self.solver)
         return {
@@ -123,13 +124,6 @@ class Options:
             "missing": self.missing,
             "neglect": self.neglect,
         }
-
-
-def truth(value: object, name: str) -> bool:
-    """``value`` as a bool. Text is refused, since "no" and "false" would both count as true."""
-    if isinstance(value, str):
-        raise InputError(f"{name} must be True or False, not the text {value!r}.")
-    return bool(value)
 
 
 def checked_fixed_dimensions(given: Sequence[int], dimension: int) -> list[int]:

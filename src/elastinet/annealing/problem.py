@@ -122,6 +122,12 @@ class Problem:
             rows[self.net.anchors] = self.net.anchor_positions
         return rows
 
+    def as_tension_sees(self, centroids: Floats) -> Floats:
+        """Centroids in the engine's form, but from the true origin if that matters to S."""
+        if self.net.is_differential:
+            return centroids
+        return centroids + self.data.origin[:, None]
+
     def forces(
         self,
         centroids: Floats,
@@ -167,16 +173,14 @@ class Problem:
 
     def _tensions_and_pull(self, centroids: Floats) -> tuple[Floats, Floats]:
         """y'Sy for each dimension y of the centroids, and Sy; both with the tethers' part."""
-        placed = centroids
-        if not self.net.is_differential:
-            placed = centroids + self.data.origin[:, None]
+        placed = self.as_tension_sees(centroids)
         pull = self.net.operator.apply(placed)
         tensions = np.einsum("dm,dm->d", placed, pull)
         if tethers := self.net.tethers:
             stretches = tethers.stretches(centroids, self.data.origin)
             pulls = tethers.strengths_by_dimension * stretches
             tensions += (pulls * stretches).sum(axis=1)
-            np.add.at(pull, (slice(None), tethers.centroids), pulls)
+            np.add.at(pull.T, tethers.centroids, pulls.T)
         return tensions, pull
 
 

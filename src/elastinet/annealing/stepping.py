@@ -34,7 +34,7 @@ def take_step(setup: Setup, mover: Mover, state: State, stage: Stage) -> State:
     has_usual_energy = _has_usual_energy(setup, stage)
     rule: UpdateRule = PlainUpdates()
     if effort.accelerate:
-        rule = QuasiNewtonUpdates(_memory(state, same_sigma and has_usual_energy))
+        rule = QuasiNewtonUpdates(_memory(setup, state, same_sigma and has_usual_energy))
     with serial_blas():
         descent = rule.descend(landscape, centroids, state.mixing, effort)
     memory = None
@@ -81,10 +81,13 @@ def _has_usual_energy(setup: Setup, stage: Stage) -> bool:
     return is_plain_stage and not setup.supply.is_drawn
 
 
-def _memory(state: State, continues: bool) -> Memory:
+def _memory(setup: Setup, state: State, continues: bool) -> Memory:
     """What accelerated updates know at the start of a step."""
     if state.memory is None or not continues:
         return Memory()
+    if callable(setup.supply.weights):
+        # Nothing obliges the function to give the same weights as at the last step.
+        return replace(state.memory, site=None)
     return state.memory
 
 

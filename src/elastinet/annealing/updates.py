@@ -36,9 +36,10 @@ class Landscape:
             centroids, self.sigma, self.beta, mixing, self.source, neglect, self.share
         )
 
-    def solve(self, mass: Floats, force: Floats) -> Solution:
-        """The move that ``force`` causes. For the energy's own force it is the paper's update."""
-        return self.mover(self.problem, System(mass, force, self.sigma * self.beta))
+    def solve(self, forces: Forces, tolerance: float = 0.0) -> Solution:
+        """The paper's update. An iterative solver may stop at the relative error ``tolerance``."""
+        system = System(forces.mass, forces.force, self.sigma * self.beta, tolerance=tolerance)
+        return self.mover(self.problem, system)
 
     def size_of(self, move: Floats) -> float:
         """The largest change of any coordinate, in sigmas."""
@@ -91,7 +92,7 @@ class PlainUpdates:
         movement = np.inf
         while updates < effort.most_updates and not effort.is_met_by(movement):
             forces = landscape.forces(centroids, mixing)
-            solution = landscape.solve(forces.mass, forces.force)
+            solution = landscape.solve(forces)
             centroids = centroids + solution.step
             mixing = landscape.next_mixing(forces.mass, mixing)
             movement = landscape.size_of(solution.step)

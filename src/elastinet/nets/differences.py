@@ -97,13 +97,14 @@ def placements_of(
     lattice: Lattice, passes: Sequence[Pass], strength: Floats | None = None
 ) -> list[Placement]:
     """Where the stencil of every pass goes, each row weighted by ``strength`` at its centre."""
+    roots = 1.0 if strength is None else np.sqrt(strength)
     placements = []
     for stencil, axes in passes:
         for weight, term in _terms(stencil):
-            weights = float(weight) if strength is None else float(weight) * strength
+            scales = math.sqrt(weight) * roots
             taps = _taps_on_grid(term, axes, len(lattice.shape))
             _require_fit(lattice, taps)
-            inside = Placement.wherever_it_fits(lattice, taps, weights)
+            inside = Placement.wherever_it_fits(lattice, taps, scales)
             placements.append(inside)
             if len(axes) > 1:
                 placements += _along_edges(lattice, term, inside)
@@ -166,7 +167,7 @@ def _along_edges(lattice: Lattice, stencil: Stencil, inside: Placement) -> list[
         unserved = ~inside.centres
         for substitute in _substitutes(stencil, axis):
             taps = _taps_on_grid(substitute, [axis], stencil.ndim)
-            placement = Placement.wherever_it_fits(lattice, taps, inside.weights, unserved)
+            placement = Placement.wherever_it_fits(lattice, taps, inside.scales, unserved)
             placements.append(placement)
             unserved = unserved & ~placement.centres
     return placements
@@ -183,7 +184,7 @@ def _substitutes(stencil: Stencil, axis: int) -> list[Stencil]:
     summed: dict[tuple[int, ...], float | Fraction] = defaultdict(int)
     for offset, value in stencil.taps.items():
         summed[(offset[axis],)] += value
-    if max(abs(value) for value in summed.values()) > _ROUNDING * math.sqrt(
+    if max(math.fabs(value) for value in summed.values()) > _ROUNDING * math.sqrt(
         stencil.squared_modulus
     ):
         substitutes.append(Stencil.from_taps(summed))

@@ -82,10 +82,24 @@ def checked_mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> Bools:
     """A flat mask that is True where a centroid is present."""
     if mask is None:
         return np.ones(math.prod(shape), dtype=bool)
-    present = per_centroid(finite_array(mask, "mask"), shape, "mask") != 0
+    values = per_centroid(finite_array(mask, "mask"), shape, "mask")
+    if (values % 1).any():
+        # Such as a blurred or resampled outline, where any choice of ours would be a guess.
+        raise InputError(
+            "The mask holds fractions, so it is unclear which centroids are present. Give True "
+            "and False, as in mask > 0.5; for a tension that fades, use strength."
+        )
+    present = values != 0
     if not present.any():
         raise InputError("The mask leaves no centroid. Mark those that are present with True.")
     return present
+
+
+def truth(value: object, name: str) -> bool:
+    """``value`` as a bool. Text is refused, since "no" and "false" would both count as true."""
+    if isinstance(value, str):
+        raise InputError(f"{name} must be True or False, not the text {value!r}.")
+    return bool(value)
 
 
 def checked_strength(strength: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:

@@ -15,7 +15,14 @@ from elastinet._base.sparse import Sparse, sparse_matrix
 from elastinet._base.types import Bools, Floats, Ints, Shape
 from elastinet.nets import graphs
 from elastinet.nets.differences import Stencils, passes_of
-from elastinet.nets.lattice import Lattice, Periodic, checked_mask, checked_strength, per_centroid
+from elastinet.nets.lattice import (
+    Lattice,
+    Periodic,
+    checked_mask,
+    checked_strength,
+    per_centroid,
+    truth,
+)
 from elastinet.nets.modes import Modes
 from elastinet.nets.plate import ThinPlate
 from elastinet.nets.stencil_tension import grid_tension, warn_of_sawtooth
@@ -127,8 +134,10 @@ class Net:
         lattice = Lattice.checked(shape, periodic, mask)
         passes = passes_of(stencil, lattice.shape)
         strengths = checked_strength(strength, lattice.shape)
-        operator, modes = grid_tension(lattice, passes, strengths, normalise=normalise)
-        if not allow_sawtooth:
+        operator, modes = grid_tension(
+            lattice, passes, strengths, normalise=truth(normalise, "normalise")
+        )
+        if not truth(allow_sawtooth, "allow_sawtooth"):
             warn_of_sawtooth(passes)
         return cls(
             shape=lattice.shape,
@@ -267,7 +276,7 @@ class Net:
         given = sparse_matrix(adjacency, "The adjacency matrix", square=True)
         present = checked_mask(mask, given.shape[1:])
         graph = graphs.undirected(given, present)
-        matrix = graphs.laplacian_power(graph, power, normalise=normalise)
+        matrix = graphs.laplacian_power(graph, power, normalise=truth(normalise, "normalise"))
         return cls._without_layout(matrix, present, graphs.links_of(graph))
 
     @classmethod

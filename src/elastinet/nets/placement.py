@@ -16,46 +16,55 @@ from elastinet.nets.tension import symmetrised
 #: The nonzero coefficients of a stencil, by their offset from its centre on the grid.
 Taps: TypeAlias = dict[tuple[int, ...], float]
 
+# Past this many centroids, forming D and multiplying takes several times the time and the memory of
+# summing S by lags. The two differ in rounding, which the default beta of a small net can amplify
+# until a saved checkpoint no longer matches; so small nets must stay with the product.
+_MOST_TO_MULTIPLY = 300**2
+
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """A row of D at each of the ``centres``; its square counts in S with that centre's weight."""
+    """A row of D at each of the ``centres``; the taps times that centre's scale."""
 
     taps: Taps
     centres: Bools
-    weights: Floats | float = 1.0
+    scales: Floats | float = 1.0
 
     @classmethod
     def wherever_it_fits(
-        cls, lattice: Lattice, taps: Taps, weights: Floats | float = 1.0, among: Bools | bool = True
+        cls, lattice: Lattice, taps: Taps, scales: Floats | float = 1.0, among: Bools | bool = True
     ) -> "Placement":
         """The stencil at each centre ``among`` those given where every tap meets a centroid."""
         centres = np.full(lattice.size, among)
         for offset in taps:
             centres &= lattice.look(lattice.mask, offset, outside=False)
-        return cls(taps, centres, weights)
+        return cls(taps, centres, scales)
 
 
 def differences_of(lattice: Lattice, placements: Sequence[Placement]) -> Sparse:
-    """D in CSR form: the rows of each placement in turn, scaled by the root of their weights."""
+    """D in CSR form: the rows of each placement in turn."""
     blocks = [sparse.csr_array((0, lattice.size))]
     for placement in placements:
         taps = placement.taps
-        weights = np.broadcast_to(placement.weights, lattice.size)[placement.centres]
-        entries = np.outer(np.sqrt(weights), list(taps.values()))
+        scales = np.broadcast_to(placement.scales, lattice.size)[placement.centres]
+        entries = np.outer(scales, list(taps.values()))
         columns = np.column_stack([lattice.reach(offset)[placement.centres] for offset in taps])
-        starts = np.arange(len(weights) + 1) * len(taps)
+        starts = np.arange(len(scales) + 1) * len(taps)
         stored = (entries.ravel(), columns.ravel(), starts)
-        blocks.append(sparse.csr_array(stored, shape=(len(weights), lattice.size)))
+        blocks.append(sparse.csr_array(stored, shape=(len(scales), lattice.size)))
     return sparse.vstack(blocks, format="csr")
 
 
 def tension_of(lattice: Lattice, placements: Sequence[Placement]) -> Sparse:
-    """S = D'D in canonical CSR form.
+    """S = D'D in canonical CSR form."""
+    if lattice.size > _MOST_TO_MULTIPLY:
+        return _tension_by_lags(lattice, placements)
+    differences = differences_of(lattice, placements)
+    return symmetrised(differences.T @ differences)
 
-    It is summed over the grid, one lag at a time. On a large grid that takes a fraction of the time
-    and the memory of forming D and multiplying.
-    """
+
+def _tension_by_lags(lattice: Lattice, placements: Sequence[Placement]) -> Sparse:
+    """S summed over the grid one lag at a time, without forming D."""
     couplings = _couplings_by_lag(lattice, placements)
     lags = sorted(couplings)
     index_type = np.int32 if lattice.size * len(lags) < 2**31 else np.int64
@@ -82,7 +91,7 @@ def _couplings_by_lag(
     """For each lag, the entry of S between each centroid and the one at that lag from it."""
     couplings: dict[tuple[int, ...], Floats] = defaultdict(lambda: np.zeros(lattice.size))
     for placement in placements:
-        weights = np.multiply(placement.centres, placement.weights, dtype=float)
+        weights = np.multiply(placement.centres, np.square(placement.scales))
         # In sorted order, S[i, j] and S[j, i] are summed alike, and so agree to the last bit.
         taps = sorted(placement.taps.items())
         for offset, value in taps:

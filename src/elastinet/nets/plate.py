@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _SECOND_DIFFERENCE = (1.0, -2.0, 1.0)
 _MIXED_DIFFERENCE = (1.0, -1.0, -1.0, 1.0)
 # Over three directions 60 degrees apart, the fourth powers of a unit vector's parts sum to 9/8.
-_HEXAGONAL_WEIGHT = 8 / 9
+_HEXAGONAL_SCALE = np.sqrt(8 / 9)
 # Bytes for each centroid and axis: D, S, and the map from the strengths to S.
 _BYTES_PER_AXIS = 1200
 
@@ -118,7 +118,7 @@ def _square_placements(lattice: Lattice) -> list[Placement]:
         placements.append(Placement.wherever_it_fits(lattice, taps))
     for first, second in combinations(long_steps, 2):
         taps = _taps([centre, first, second, first + second], _MIXED_DIFFERENCE)
-        placements.append(Placement.wherever_it_fits(lattice, taps, weights=2.0))
+        placements.append(Placement.wherever_it_fits(lattice, taps, np.sqrt(2)))
     return placements
 
 
@@ -136,7 +136,7 @@ def _hexagonal_placements(lattice: Lattice) -> list[Placement]:
     placements = []
     for centres, behind, ahead in lines:
         taps = _taps([behind, (0, 0), ahead], _SECOND_DIFFERENCE)
-        placements.append(Placement.wherever_it_fits(lattice, taps, _HEXAGONAL_WEIGHT, centres))
+        placements.append(Placement.wherever_it_fits(lattice, taps, _HEXAGONAL_SCALE, centres))
     return placements
 
 
