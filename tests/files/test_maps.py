@@ -1,14 +1,15 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
-from PIL import Image
 from scipy.io import loadmat, savemat
 
 import elastinet as en
 from elastinet.cortex import Experiment, Maps, measure
-from elastinet.files import export_mat, read_experiment, read_maps, read_sweep
+from elastinet.files import export_mat, read_maps
 
 ANGLES = np.random.default_rng(0).uniform(0, np.pi, (12, 15))
 DIRECTIONS = np.arange(8) * 45.0
@@ -41,8 +42,8 @@ def test_ambiguity_lists_the_choices(tmp_path):
     tifffile.imwrite(tmp_path / "stack.tif", np.moveaxis(STACK, 2, 0))
     for spec, words in (
         ("two.npz", "first.*second"),
-        ("two.npz:second", "--units"),
-        ("stack.tif", "--conditions"),
+        ("two.npz:second", "`units`"),
+        ("stack.tif", "conditions="),
     ):
         with pytest.raises(en.InputError, match=words):
             read_maps(tmp_path / spec)
@@ -94,38 +95,109 @@ def test_export_is_in_matlabs_order(tmp_path):
     )
 
 
-def test_config_with_an_outline_and_a_sweep(tmp_path):
-    Image.fromarray(np.uint8(255 * np.tri(40))).convert("RGB").save(tmp_path / "v1.png")
-    (tmp_path / "e.toml").write_text(
-        'shape = [8, 8]\noutline = "v1.png"\norientation = false\n'
-        "[deprivation]\nweight = 0.2\n[sweep]\nseed = [0, 1]\ndeprivation.eye = ['left']\n"
-    )
-    experiment, grid = read_sweep(tmp_path / "e.toml", beta=3)
-    assert_array_equal(experiment.net().mask.reshape(8, 8), np.tri(8))
-    assert (experiment.beta, experiment.orientation, experiment.deprivation.weight) == (
-        3,
-        None,
-        0.2,
-    )
-    assert grid == {"seed": [0, 1], "deprivation.eye": ["left"]}
+def test_export_keeps_learned_mixing_anchors_and_tethers(tmp_path, rng):
+    net = en.Net.grid((3, 4)).anchored([1], [[0.5, 0.25]]).tethered([6], [[2.0, 3.0]], 0.5)
+    run = en.anneal(rng.random((50, 2)), net, sigmas=[0.3, 0.2], learn_mixing=True)
+    export_mat(run, tmp_path / "run.mat")
+    saved = loadmat(tmp_path / "run.mat", simplify_cells=True)
+    assert np.ptp(run.mixing) > 0.01
+    assert_array_equal(saved["mixing"].reshape(3, 4, order="F"), run.mixing.reshape(3, 4))
+    assert_allclose(saved["centroids"][int(saved["anchors"]) - 1], [0.5, 0.25])
+    assert_array_equal(saved["centroids"][int(saved["tethers"]["centroids"]) - 1], run.centroids[6])
 
 
 @pytest.mark.parametrize(
-    ("text", "words"),
+    "settings", [{"visual_field": {"wrapped": True}}, {"sheet": "hexagonal", "lesion": np.eye(12)}]
+)
+def test_an_exported_run_measures_as_the_run_does(tmp_path, settings):
+    run = Experiment(shape=(12, 14), beta=0.3, **settings).run()
+    path = tmp_path / "run.mat"
+    export_mat(run, path)
+    again = measure(read_maps(path, path, retinotopy=path)[0])
+    grown = measure(Maps.from_run(run))
+    for key in ("pinwheels", "od_fourier_peak", "reversed_field_share", "magnification"):
+        assert again[key] == pytest.approx(grown[key])
+
+
+@pytest.mark.parametrize(
+    "listed",
+    [np.arange(8), np.arange(8) + 1.0, np.arange(101, 109), np.arange(8) * 10, np.arange(8) / 10],
+)
+def test_a_list_that_may_number_the_conditions_is_not_taken_for_angles(tmp_path, listed):
+    np.savez(tmp_path / "map.npz", responses=STACK, conditions=listed)
+    with pytest.raises(en.InputError, match="conditions='directions'"):
+        read_maps(tmp_path / "map.npz")
+
+
+@pytest.mark.parametrize("count", [4, 6, 12, 16])
+def test_a_map_of_condition_numbers_is_not_taken_for_angles(tmp_path, count):
+    winners = np.floor(ANGLES / np.pi * count)
+    np.save(tmp_path / "map.npy", winners)
+    with pytest.raises(en.InputError, match=f"units={count}"):
+        read_maps(tmp_path / "map.npy")
+    maps, _ = read_maps(tmp_path / "map.npy", units=count)
+    assert_allclose(maps.orientation, winners * np.pi / count, atol=1e-12)
+
+
+def test_unevenly_spaced_stimuli_do_not_pull_the_angles(tmp_path):
+    degrees = np.array([0, 45, 90, 135, 180])
+    stack = 5 + np.cos(2 * (ANGLES[..., None] - np.radians(degrees)))
+    np.savez(tmp_path / "map.npz", responses=stack, angles=degrees, stimulus_number=np.arange(5))
+    assert_allclose(read_maps(tmp_path / "map.npz")[0].orientation, ANGLES)
+    with pytest.raises(en.InputError, match="in degrees"):
+        read_maps(tmp_path / "map.npz", conditions=np.radians(degrees))
+
+
+@pytest.mark.parametrize(
+    ("name", "write", "words"),
     [
-        ("betta = 1", "Did you mean 'beta'"),
-        ("[deprivation]\nwieght = 1", "Did you mean 'weight'"),
-        ("[orientaton]\nradius = 1", "Did you mean 'orientation'"),
-        ("half_range = 0.1", r"belongs in the table \[ocular_dominance\]"),
-        ("[deprivation]\nbeta = 1", "above the first table"),
-        ("[[features]]\nkind = 'linear'", "needs the key 'name'"),
-        ("beta = 'ten'", "beta must be a number"),
-        ("steps = 2.5", "steps must be a whole number"),
-        ("beta = ", "line 1"),
-        ("orientation = false\n[direction]", "direction needs orientation"),
+        ("a.npz", lambda path: np.savez(path, od=ANGLES - 1), "no orientation map"),
+        ("a.npy", lambda path: np.save(path, 1000 + 30 * ANGLES), "ambiguous"),
+        ("a.csv", lambda path: np.savetxt(path, ANGLES.reshape(-1, 2)), "row for each pixel"),
     ],
 )
-def test_config_errors(tmp_path, text, words):
-    (tmp_path / "e.toml").write_text(text + "\n")
+def test_what_is_not_a_map_of_angles_is_refused(tmp_path, name, write, words):
+    write(tmp_path / name)
     with pytest.raises(en.InputError, match=words):
-        read_experiment(tmp_path / "e.toml")
+        read_maps(tmp_path / name)
+
+
+def test_filling_round_a_map_is_pointed_out(tmp_path):
+    np.save(tmp_path / "map.npy", np.pad(ANGLES, 3))
+    assert "exactly 0" in read_maps(tmp_path / "map.npy")[1][0]
+
+
+def test_a_column_of_row_numbers_is_no_column_of_pixels(tmp_path):
+    pd.DataFrame(np.degrees(ANGLES)).add_prefix("V").to_csv(tmp_path / "a.csv", index_label="row")
+    assert_allclose(read_maps(tmp_path / "a.csv")[0].orientation, ANGLES)
+
+
+def test_every_form_of_retinotopy_is_the_same(tmp_path):
+    elevation, azimuth = np.indices(ANGLES.shape) + ANGLES / 4
+    np.savez(tmp_path / "named.npz", azimuth=azimuth, altitude=elevation)
+    np.save(tmp_path / "first.npy", [elevation, azimuth])
+    np.save(tmp_path / "complex.npy", azimuth + 1j * elevation)
+    np.save(tmp_path / "elevation.npy", elevation)
+    pair = (tmp_path / "elevation.npy", tmp_path / "named.npz")
+    for spec in (tmp_path / "named.npz", tmp_path / "first.npy", tmp_path / "complex.npy", pair):
+        assert_allclose(read_maps(retinotopy=spec)[0].retinotopy, np.dstack([elevation, azimuth]))
+
+
+def test_analyse_takes_retinotopy_features_and_a_pixel_size(cli):
+    rows, columns = np.indices((40, 60))
+    np.savez("a.npz", el=rows / 2, az=columns / 8, dir=rows * 18.0 % 360, sf=np.sin(columns) + 3)
+    found = cli(
+        "analyse", "--retinotopy", "a.npz", "--feature", "direction=a.npz:dir",
+        "--feature", "sf=a.npz", "--pixel-size", 0.1, "--format", "svg", "--json",
+    ).json  # fmt: skip
+    assert found["magnification_mm"] == pytest.approx(0.4)
+    assert found["direction_mean_wavelength_mm"] == pytest.approx(2)
+    assert found["direction_sf_intersection_angle"] == pytest.approx(90)
+    assert "cortex x (mm)" in Path(found["files"][0]).read_text("utf-8")
+
+
+def test_errors_name_flags_in_the_command(cli):
+    np.savez("a.npz", theta=ANGLES, vessel_mask=ANGLES > 3)
+    refused = cli("analyse", "--orientation", "a.npz")
+    assert refused.code == 2
+    assert "--mask a.npz:vessel_mask, or give --no-mask" in refused.err

@@ -34,7 +34,7 @@ from elastinet.reports.map_images import (
 from elastinet.reports.page import Block, Charts, Picture, Replay, Rows, shown, write_page
 
 if TYPE_CHECKING:
-    from elastinet import cortex
+    from elastinet.cortex.prediction import Prediction
 
 # The measures that papers report, which the page gives first.
 _LEADING = (
@@ -64,7 +64,7 @@ def write_cortex_report(
     notes: Sequence[str] = (),
     maps_png: bytes | None = None,
     *,
-    prediction: "cortex.Prediction | None" = None,
+    prediction: "Prediction | None" = None,
 ) -> None:
     """Write the maps and their statistics as one HTML file that needs no network.
 
@@ -199,7 +199,7 @@ def _pinwheel_distances(statistics: Statistics) -> list[Block]:
     return [Rows(["Mean distance", *units.values()], rows)]
 
 
-def _predicted(statistics: Statistics, prediction: "cortex.Prediction") -> list[Block]:
+def _predicted(statistics: Statistics, prediction: "Prediction") -> list[Block]:
     rows: list[list[object]] = []
     for name in statistics.maps.fields:
         prefix = key_prefix(name)

@@ -47,12 +47,13 @@ def _test_stimuli(space: Space, width: float) -> tuple[Floats, Floats]:
     for axis in space.axes:
         count = axis.count
         if axis in space.field:
-            count = math.ceil(_POSITIONS_PER_WIDTH * (axis.high - axis.low) / width)
+            count = math.ceil(_POSITIONS_PER_WIDTH * axis.length / width)
             count = min(max(count, _FEWEST_POSITIONS), _MOST_POSITIONS)
             if len(space.field) == 1:
+                # A line can afford as many positions as a square.
                 count **= 2
-        elif axis.radius or axis.count > 2:
-            count = _FEATURE_VALUES if axis.count else 0
+        elif axis.kind == "circular" or axis.count > 2:
+            count = _FEATURE_VALUES
         axes.append(replace(axis, count=count))
     rng = np.random.default_rng(0)
     positions, *factors = replace(space, axes=tuple(axes)).stimuli(rng).factors

@@ -6,7 +6,8 @@ from elastinet._base.checks import positive
 from elastinet._base.types import Floats
 from elastinet.annealing.run import Run
 from elastinet.cortex.measures.coverage import coverage_of
-from elastinet.cortex.measures.maps import SEGREGATION, space_of
+from elastinet.cortex.measures.maps import SEGREGATION
+from elastinet.cortex.space import space_of
 
 
 def coverage(run: Run, width: float | None = None) -> float:
@@ -14,7 +15,8 @@ def coverage(run: Run, width: float | None = None) -> float:
 
     Each free centroid has a Gaussian receptive field, and a stimulus's activity is the sum of their
     responses. The stimuli fill the visual field and each continuous feature's range, whatever grid
-    the run was trained on. They are a fixed sample, so the result is good to about 2%.
+    the run was trained on; positions that the experiment listed itself are used as they are. The
+    stimuli are a fixed sample, so the result is good to about 2%.
 
     Parameters
     ----------
@@ -88,5 +90,5 @@ def map_strengths(run: Run) -> dict[str, Floats]:
     extents = run.history.extent
     return {
         axis.name: np.linalg.norm(extents[:, space.columns[axis.name]], axis=1) / axis.scale
-        for axis in space.axes[len(space.field) :]
+        for axis in space.features
     }

@@ -15,7 +15,6 @@ from elastinet.cortex.measures.pixels import Field
 
 if TYPE_CHECKING:
     from elastinet.annealing.run import Run
-    from elastinet.cortex.space import Space
 
 OCULAR_DOMINANCE = "ocular_dominance"
 ORIENTATION = "orientation"
@@ -88,6 +87,8 @@ class Maps:
         Maps
             A map of each feature, and the retinotopy.
         """
+        from elastinet.cortex.space import space_of
+
         space = space_of(run)
         sheet, mask = _sheet_of(run, snapshot_centroids(run, snapshot))
         by_axis = space.split(sheet)
@@ -106,7 +107,7 @@ class Maps:
             fields=_masked(by_axis, mask),
             mask=mask,
             periodic=run.net.periodic,
-            scales={axis.name: axis.scale for axis in space.axes if axis.name in by_axis},
+            scales={axis.name: axis.scale for axis in space.features},
             retinotopy=np.stack(positions, axis=-1),
             field_periods=tuple(periods),
             pixel_size=checked_pixel_size(pixel_size),
@@ -307,15 +308,6 @@ def snapshot_centroids(run: "Run", snapshot: int | None) -> Floats:
     if not -count <= snapshot < count:
         raise IndexError(f"There is no snapshot {snapshot}: this run kept {count}.")
     return run.snapshots[snapshot]
-
-
-def space_of(run: "Run") -> "Space":
-    """The stimulus space of an experiment's run."""
-    from elastinet.cortex.space import Space
-
-    if "space" not in run.metadata:
-        raise InputError("This run is not of a cortical Experiment. Use Maps.from_arrays.")
-    return Space.from_tables(run.metadata["space"])
 
 
 def is_hexagonal(run: "Run") -> bool:

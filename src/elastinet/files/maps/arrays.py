@@ -1,26 +1,52 @@
-"""Reading named numeric arrays from NumPy, MATLAB, image and text files."""
+"""Opening any file of named numeric arrays, and choosing one of them."""
 
-import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from elastinet._base.checks import one_of
 from elastinet._base.errors import InputError
-from elastinet._base.limits import require_memory
 from elastinet._base.npy import load_npy, load_npz
 from elastinet._base.types import Bools, FilePath
-from elastinet.files.text import naming_damage, read_text
+from elastinet.files.maps import masks
+from elastinet.files.maps.images import Image, read_picture, read_tiff
+from elastinet.files.maps.matlab import read_hdf5, read_matlab
+from elastinet.files.maps.nesting import Array, Contents, Node, is_binary, own_name
+from elastinet.files.maps.octave import is_octave_text, read_octave_text
+from elastinet.files.text import read_text
 
-_PICTURES = (".png", ".jpg", ".jpeg", ".bmp", ".gif")
-_IMAGES = (".tif", ".tiff", *_PICTURES)
 MASK_NAMES = ("mask", "roi")
-_UNNAMED = ""
+
+# A file is known by how it begins, since suffixes are often wrong; and failing that, by its suffix.
+_SIGNATURES = {
+    b"\x93NUMPY": "npy",
+    b"\x89HDF": "hdf5",
+    b"MATLAB": "matlab",
+    b"Octave-1-": "octave binary",
+    b"II*\0": "tiff",
+    b"MM\0*": "tiff",
+    b"II+\0": "tiff",
+    b"MM\0+": "tiff",
+    b"\x89PNG": "picture",
+    b"\xff\xd8\xff": "picture",
+    b"GIF8": "picture",
+}
+_SUFFIXES = {
+    ".npy": "npy",
+    ".npz": "npz",
+    ".mat": "matlab",
+    **dict.fromkeys((".h5", ".hdf5"), "hdf5"),
+    **dict.fromkeys((".tif", ".tiff"), "tiff"),
+    **dict.fromkeys((".png", ".jpg", ".jpeg", ".bmp", ".gif", ".webp", ".pbm", ".pgm"), "picture"),
+}
+# Version 7.3 is HDF5 behind a header of this many bytes.
+_MATLAB_HEADER = 512
+# Text as Octave saves it, perhaps gzipped, or as MATLAB's save -ascii does.
+_MATLAB_TEXT = re.compile(rb"(\xef\xbb\xbf)?\s*([#%] |[-+\s\d.,eENaIf]{16})|\x1f\x8b")
+_MOST_LISTED = 12
 
 
 @dataclass(frozen=True)
@@ -28,126 +54,169 @@ class ArrayFile:
     """A file's numeric arrays by name, and the one that ``FILE:NAME`` asked for."""
 
     path: Path
-    arrays: dict[str, NDArray[Any]]
-    asked: str | None
-    is_colour: bool = False
+    contents: Contents
+    asked: str | None = None
+    #: The picture that the file holds, if it is one.
+    image: Image | None = None
 
     @classmethod
     def read(cls, spec: FilePath, notes: list[str]) -> "ArrayFile":
-        """Open ``FILE`` or ``FILE:NAME``."""
+        """Open ``FILE`` or ``FILE:NAME``. Any guess about it is added to ``notes``."""
         path, asked = split_name(spec)
-        suffix, is_colour = path.suffix.lower(), False
-        if suffix == ".npy":
-            arrays = {_UNNAMED: load_npy(path)}
-        elif suffix == ".npz":
-            arrays = load_npz(path)
-        elif suffix == ".mat":
-            arrays = dict(_matlab(path))
-        elif suffix in _IMAGES:
-            image, is_colour = (_picture if suffix in _PICTURES else _tiff)(path)
-            arrays = {_UNNAMED: image}
-        else:
-            arrays = {_UNNAMED: _grid(path, notes)}
-        numeric = {k: v for k, v in arrays.items() if v.dtype.kind in "biufc" and v.size}
-        return cls(path, numeric, asked and one_of(asked, numeric, f"array in {path}:"), is_colour)
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give one file, such as a TIFF with many pages.")
+        kind = _kind_of(path)
+        if kind in ("tiff", "picture"):
+            image = read_tiff(path, notes) if kind == "tiff" else read_picture(path, notes)
+            return cls(path, Contents.of(image.values), image=image).asking(asked)
+        return cls(path, Contents.of(_variables(path, kind, notes))).asking(asked)
 
-    def choose(
-        self, role: str, usual: tuple[str, ...], suits: Callable[[str, NDArray[Any]], bool]
-    ) -> str:
+    @property
+    def arrays(self) -> dict[str, Array]:
+        """The arrays by their full names. That of a file that is one array is empty."""
+        return self.contents.arrays
+
+    def asking(self, name: str | None) -> "ArrayFile":
+        """This file with an array asked for: by its full name, or by the end of that.
+
+        The name of a struct narrows the choice to what it holds.
+        """
+        if not name or name in self.arrays:
+            return ArrayFile(self.path, self.contents, name or None, self.image)
+        if reason := self.contents.unread.get(name):
+            raise InputError(f"Cannot read {self.label(name)}: it is {reason}.")
+        endings = [full for full in self.arrays if full.endswith(f".{name}")]
+        endings = [full for full in endings if full not in self.contents.layers]
+        if len(endings) > 1:
+            raise self._several(f"array {name}", endings)
+        if endings:
+            return self.asking(endings[0])
+        if not self._within(name):
+            one_of(name, self.arrays, f"array in {self.path}:")
+        return ArrayFile(self.path, self.contents, name, self.image)
+
+    def choose(self, role: str, usual: Collection[str], suits: Callable[[str, Array], bool]) -> str:
         """The array asked for, or the one with a usual name, or the only one that suits."""
-        if self.asked:
+        if self.asked in self.arrays:
             return self.asked
-        fitting = [name for name, array in self.arrays.items() if suits(name, array)]
-        for candidates in ([name for name in fitting if name.lower() in usual], fitting):
-            if len(candidates) == 1:
-                return candidates[0]
-        listed = ", ".join(
-            f"{name} {self.arrays[name].shape}".strip() for name in fitting or self.arrays
-        )
-        if not fitting:
-            raise InputError(f"{self.path} holds no {role}. Its arrays are: {listed or 'none'}.")
-        raise InputError(
-            f"{self.path} holds several arrays that could be the {role}: {listed}. "
-            f"Choose one, as in {self.path}:{fitting[0]}"
-        )
+        names = self._within(self.asked) if self.asked else list(self.arrays)
+        suited = [name for name in names if suits(name, self.arrays[name])]
+        # A stack stands for its layers.
+        suited = [name for name in suited if self.contents.layers.get(name) not in suited]
+        named = [name for name in suited if own_name(name) in usual]
+        candidates = named or suited
+        if len(candidates) > 1:
+            raise self._several(role, candidates)
+        if candidates:
+            return candidates[0]
+        sentences = [
+            f"{self.path} holds no {role}. Its arrays are: {self.listed(names) or 'none'}."
+        ]
+        unread = [f"{name} is {reason}." for name, reason in self.contents.unread.items()]
+        sentences += unread[:_MOST_LISTED]
+        if any(names):
+            sentences.append(f"If one of them is meant, name it, as in {self.label(names[0])}")
+        raise InputError(" ".join(sentences))
 
     def label(self, name: str) -> str:
         """How to speak of one of the arrays."""
         return f"{self.path}:{name}" if name else str(self.path)
 
+    def listed(self, names: list[str]) -> str:
+        """The first of some arrays, with their shapes."""
+        items = [f"{name} {self.arrays[name].shape}".strip() for name in names[:_MOST_LISTED]]
+        if len(names) > _MOST_LISTED:
+            items.append(f"and {len(names) - _MOST_LISTED} more")
+        return ", ".join(items)
+
+    def _within(self, struct: str) -> list[str]:
+        return [name for name in self.arrays if re.match(rf"{re.escape(struct)}[.({{]", name)]
+
+    def _several(self, role: str, names: list[str]) -> InputError:
+        return InputError(
+            f"{self.path} holds several arrays that could be the {role}: {self.listed(names)}. "
+            f"Choose one, as in {self.label(names[0])}"
+        )
+
 
 def split_name(spec: FilePath) -> tuple[Path, str | None]:
     """Split ``FILE:NAME``, unless a file has that whole name."""
     head, colon, name = str(spec).rpartition(":")
-    if colon and not Path(spec).exists() and Path(head).suffix.lower() in (".npz", ".mat"):
+    if not colon or Path(spec).exists():
+        return Path(spec), None
+    if Path(head).is_file() or Path(head).suffix.lower() in (".npz", ".mat"):
         return Path(head), name
     return Path(spec), None
 
 
-def read_mask(spec: FilePath, notes: list[str]) -> Bools:
-    """True where an image is bright, or where an array is neither zero nor NaN."""
+def read_mask(spec: FilePath, notes: list[str], *, invert: bool = False) -> Bools:
+    """The mask in an array or a picture. A note says which way it was taken."""
     file = ArrayFile.read(spec, notes)
-    array = file.arrays[file.choose("mask", MASK_NAMES, lambda _, array: array.size > 1)]
-    values = np.nan_to_num(np.abs(array.astype(complex)))
-    if file.is_colour:
-        colour, opacity = values[..., :3].mean(axis=-1), values[..., 3:].prod(axis=-1)
-        # A shape painted in one colour on a transparent ground is given by its opacity.
-        values = opacity if np.ptp(opacity) else colour
-    is_image = file.path.suffix.lower() in _IMAGES
-    return np.squeeze(values > (values.max() / 2 if is_image else 0))
+    usual = [name for name in file.arrays if own_name(name) in MASK_NAMES or _is_shape(file, name)]
+
+    def suits(name: str, array: Array) -> bool:
+        return array.size > 1 and (name in usual or not usual)
+
+    return mask_of(file, file.choose("mask", MASK_NAMES, suits), notes, invert=invert)
 
 
-def _matlab(path: Path) -> Iterator[tuple[str, NDArray[Any]]]:
-    from scipy import io
-
-    def flatten(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
-        if isinstance(value, dict):
-            for key, item in value.items():
-                yield from flatten(f"{name}.{key}".lstrip("."), item)
-        elif isinstance(value, np.ndarray):
-            yield name, value
-
-    with naming_damage(path, "a MATLAB file"), path.open("rb") as file:
-        if io.matlab.matfile_version(file)[0] == 2:
-            raise InputError(f"{path} is in MATLAB's 7.3 format. Save it with save(..., '-v7').")
-        claimed = sum(math.prod(shape) for _, shape, _ in io.whosmat(file))
-        require_memory(16 * claimed, str(path), "Save the maps alone in a file.")
-        yield from flatten("", io.loadmat(file, simplify_cells=True))
-
-
-def _tiff(path: Path) -> tuple[NDArray[Any], bool]:
-    import tifffile
-
-    with naming_damage(path, "a TIFF image"), tifffile.TiffFile(path) as file:
-        series = file.series
-        require_memory(16 * sum(math.prod(s.shape) for s in series), str(path), "Crop it.")
-        image = np.squeeze([part.asarray() for part in series])
-        return image, series[0].axes.endswith("S") and image.dtype.kind == "u"
+def mask_of(file: ArrayFile, name: str, notes: list[str], *, invert: bool = False) -> Bools:
+    """One of a file's arrays as a mask."""
+    array = np.squeeze(file.arrays[name])
+    image = file.image
+    if image is None and array.ndim == 3 and array.shape[-1] == 3 and array.dtype == np.uint8:
+        image = Image(array, colours=array)
+    inside, rule = masks.inside_array(array) if image is None else masks.inside_image(image)
+    inside = np.squeeze(inside)
+    label = file.label(name)
+    if inside.ndim > 2:
+        raise InputError(f"The mask {label} is a stack of shape {inside.shape}. Give one image.")
+    if invert:
+        inside = ~inside
+        rule += "; and then inverted, as asked"
+    if not inside.any():
+        raise InputError(f"The mask {label} marks no pixel: {rule}.")
+    notes.append(f"Mask: {label}, with {inside.sum():,} of {inside.size:,} pixels inside ({rule}).")
+    if masks.looks_inverted(inside) and not invert:
+        notes.append("That mask takes in its picture's whole rim. Check that it is not inverted.")
+    return inside
 
 
-def _picture(path: Path) -> tuple[NDArray[Any], bool]:
-    from PIL import Image
-
-    with naming_damage(path, "an image"), Image.open(path) as image:
-        require_memory(64 * image.width * image.height, str(path), "Crop it.")
-        grey = image.mode in ("1", "L", "I", "I;16", "F")
-        return np.array(image if grey else image.convert("RGBA")), not grey
+def _is_shape(file: ArrayFile, name: str) -> bool:
+    array = np.squeeze(file.arrays[name])
+    return array.ndim == 2 and is_binary(array)
 
 
-def _grid(path: Path, notes: list[str]) -> NDArray[Any]:
-    from elastinet.files.tables.reading import table_of_text
+def _kind_of(path: Path) -> str:
+    with path.open("rb") as file:
+        head = file.read(_MATLAB_HEADER + 4)
+    if head[_MATLAB_HEADER:] == b"\x89HDF":
+        return "hdf5"
+    for signature, kind in _SIGNATURES.items():
+        if head.startswith(signature):
+            return kind
+    kind = _SUFFIXES.get(path.suffix.lower(), "text")
+    if kind == "npy" and head.startswith(b"PK"):
+        return "npz"
+    if kind == "matlab" and _MATLAB_TEXT.match(head):
+        return "text"
+    return kind
 
-    # In a map, an empty cell is a pixel outside the mask, even if its whole row or column is empty.
-    text = re.sub(r"(?mi)^[-+.,;\t\d nae]*[,;\t]$", r"\g<0>nan", read_text(path, notes))
-    table = table_of_text(text, str(path), [])
-    labelled = table.has_header and table.names[0].startswith("unnamed")
-    notes += [f"{path}: {note}" for note in table.notes if "no header" not in note]
-    if table.has_header:
-        notes.append(f"{path}: its first row{' and column' * labelled} held labels, not pixels.")
-    values = table.numbers(table.names[labelled:])
-    # A delimiter at the end of every line, with no empty cell elsewhere, is not a column.
-    return (
-        values[:, :-1]
-        if np.isnan(values[:, -1]).all() and np.isfinite(values[:, :-1]).all()
-        else values
-    )
+
+def _variables(path: Path, kind: str, notes: list[str]) -> Node:
+    if kind == "npy":
+        return load_npy(path)
+    if kind == "npz":
+        return dict(load_npz(path))
+    if kind == "matlab":
+        return read_matlab(path)
+    if kind == "hdf5":
+        return read_hdf5(path)
+    if kind == "octave binary":
+        raise InputError(f"{path} is in Octave's binary format. Save it again with save -v7.")
+    text = read_text(path, notes)
+    if is_octave_text(text):
+        return read_octave_text(text, path)
+    from elastinet.files.maps.grids import read_grid
+
+    return read_grid(text, path, notes)
