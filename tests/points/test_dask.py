@@ -55,17 +55,17 @@ def test_estimator_on_a_data_frame_with_gaps(client):
 
 
 def test_the_data_stay_on_the_workers(client):
-    def bytes_sent():
-        return sum(
-            client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total).values()
-        )
+    def transfers(dask_worker):
+        return [(sent["who"], sent["total"]) for sent in dask_worker.transfer_outgoing_log]
 
     remote = array.random.default_rng(0).random((400_000, 4), chunks=(100_000, 4))
-    # Dask moves a block away from a worker that seems slow, as one that is compiling does.
-    en.anneal(array.from_array(POINTS, chunks=100), en.Net.grid((4, 4)), sigmas=[0.3] * 2)
-    before = bytes_sent()
+    client.run(lambda dask_worker: dask_worker.transfer_outgoing_log.clear())
     en.anneal(remote, en.Net.grid((4, 4)), sigmas=[0.3] * 5)
-    assert 0 < bytes_sent() - before < remote.nbytes / 100
+    logs = client.run(transfers)
+    sent = [transfer for log in logs.values() for transfer in log]
+    assert 0 < sum(size for who, size in sent if who not in logs) < remote.nbytes / 100
+    # Dask may copy a block to an idle worker, but not on every step.
+    assert sum(size for _, size in sent) < remote.nbytes
 
 
 def test_bad_values_on_a_worker_are_named(client):

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import dask.array as da
     import dask.dataframe as dd
     import pandas as pd
+    from dask.delayed import Delayed
     from distributed import Client
 
 #: With no cluster, shuffled rows are kept if they take no more than this share of the memory.
@@ -76,6 +77,12 @@ def kept(array: "da.Array") -> "da.Array":
     if shuffles(array) and array.nbytes <= _KEPT_SHARE * usable_memory():
         return array.persist()
     return array
+
+
+def delayed_blocks(array: "da.Array") -> "list[Delayed]":
+    """Each block of rows of an array that has been :func:`kept`."""
+    # Blocks on a cluster leave nothing to optimise, and the optimiser of Dask 2025.1 loses them.
+    return list(array.to_delayed(optimize_graph=_client() is None).ravel())
 
 
 class _UnequalPartitionsError(Exception):

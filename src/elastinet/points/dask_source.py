@@ -13,7 +13,13 @@ from elastinet._base.errors import InputError
 from elastinet._base.limits import require_memory
 from elastinet._base.threads import thread_limit
 from elastinet._base.types import AnyArray, Bools, Floats
-from elastinet.points.dask_arrays import import_dask, kept, rows_array, weighted_rows_array
+from elastinet.points.dask_arrays import (
+    delayed_blocks,
+    import_dask,
+    kept,
+    rows_array,
+    weighted_rows_array,
+)
 from elastinet.points.dask_graphs import DaskCollection, is_dask, require_fixed_order, shuffles
 from elastinet.points.sources import LocalSource, Rows, Source, Total, split
 
@@ -120,8 +126,8 @@ class DaskSource(Source):
         # As one task, the function and the centroids inside it travel once to each worker.
         job = delayed(partial(_reduce_block, function, combine, self.layout), traverse=False)
         lengths = self.array.chunks[0]
-        blocks = self.array.to_delayed()[:, 0]
-        factors = [None] * len(lengths) if self.factors is None else self.factors.to_delayed()
+        blocks = delayed_blocks(self.array)
+        factors = [None] * len(lengths) if self.factors is None else delayed_blocks(self.factors)
         tasks = []
         start = 0
         for block, block_factors, length in zip(blocks, factors, lengths, strict=True):
