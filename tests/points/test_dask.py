@@ -136,3 +136,11 @@ def test_the_manual_s_slurm_script(tmp_path):
     )
     assert job.returncode == 0, job.stderr
     assert len(pd.read_csv(tmp_path / "out" / "results.csv")) == 2
+
+
+def test_jobs_do_not_wait_for_a_scheduler_that_has_gone(monkeypatch):
+    monkeypatch.setattr(workers, "_QUIET_SECONDS", 0.05)
+    with local_cluster(workers=0, processes=False) as cluster:
+        monkeypatch.setattr(workers, "warn_if_no_workers", lambda _: cluster.close() or True)
+        with pytest.raises(en.ElastinetError, match="has gone"):
+            list(workers.spread(abs, {0: 1}, scheduler=cluster.scheduler_address))

@@ -62,13 +62,16 @@ def _is_unrationed_worker() -> bool:
     """
     if "joblib" not in sys.modules:
         return False
-    from multiprocessing import current_process
+    import multiprocessing
 
+    process = multiprocessing.current_process().name
+    if process == "MainProcess" and threading.current_thread() is threading.main_thread():
+        return False  # the usual case, and asking joblib is slow
     from joblib.parallel import get_active_backend
 
     backend, _ = get_active_backend()
     nesting = backend.nesting_level or 0
-    if current_process().name.startswith("LokyProcess"):
+    if process.startswith("LokyProcess"):
         return nesting > 1
     return nesting > 0
 
