@@ -1,4 +1,5 @@
 import csv
+import gzip
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from numpy.testing import assert_array_equal
 
 import elastinet as en
 from elastinet.files import read_tour, read_tsplib, write_tour
+from elastinet.files.cities.reading import read_cities
 
 HEAD = "NAME: t\nTYPE: TSP\nDIMENSION: 3\n"
 PLANE = HEAD + "EDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 3 0\n3 3 4.4\nEOF\n"
@@ -68,6 +70,8 @@ def test_matrix_formats(tmp_path, layout, numbers):
         (PLANE.replace("4.4", "nan"), "line 8: 'nan'"),
         (PLANE.replace("3 3 4", "2 3 4"), "line 8: city 2 is listed twice"),
         (PLANE.replace("EUC_2D", "XRAY1"), "line 4.*not supported"),
+        (PLANE.replace("NODE_", "EDGE_DATA_SECTION\n1 2\n-1\nNODE_"), "line 5: lists of the"),
+        (PLANE.replace("NODE_", "EDGE_WEIGHT_TYPE: ATT\nNODE_"), "line 5.*another value on line 4"),
     ],
 )
 def test_refusals_name_the_line(tmp_path, text, words):
@@ -78,3 +82,67 @@ def test_refusals_name_the_line(tmp_path, text, words):
 def test_tours_round_trip(tmp_path):
     write_tour(tmp_path / "t.tour", [[1, 3], [1, 2, 4]], "two\nlines")
     assert read_tour(tmp_path / "t.tour") == [[1, 3], [1, 2, 4]]
+
+
+def test_numbers_on_a_sections_own_line_and_infinite_weights(tmp_path):
+    text = MATRIX.format("UPPER_ROW", "2\nINF").replace("SECTION\n", "SECTION: 1\n")
+    assert_array_equal(read(tmp_path, text).data[2], [2, np.inf, 0])
+
+
+def test_display_data_follows_the_cities_numbers(tmp_path):
+    text = PLANE.replace("1 0 0", "9 0 0").replace(
+        "EOF", "DISPLAY_DATA_SECTION\n2 2 2\n3 3 3\n9 9 9\nEOF"
+    )
+    assert_array_equal(read(tmp_path, text).display[:, 0], [9, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (PLANE + PLANE, "after EOF on line 9"),
+        (PLANE.replace("EOF", "DEPOT_SECTION\n2\n-1\nEOF"), "Not used: DEPOT_SECTION"),
+        (PLANE.replace("NODE_", "SCALE: 100\nNODE_"), "Not used: SCALE"),
+        (PLANE[: PLANE.index(".4")], "last number is whole"),
+    ],
+)
+def test_whatever_is_skipped_is_noted(tmp_path, text, words):
+    assert read(tmp_path, PLANE).notes == ()
+    (note,) = read(tmp_path, text).notes
+    assert words in note
+
+
+@pytest.mark.parametrize("name", ["t.tsp.gz", "t.gz"])
+def test_a_compressed_problem(tmp_path, name):
+    (tmp_path / name).write_bytes(gzip.compress(PLANE.removeprefix("NAME: t\n").encode()))
+    cities = read_cities(tmp_path / name)
+    assert (cities.name, cities.length([0, 1, 2])) == ("t", 12)
+
+
+def test_a_tables_options_are_not_quietly_dropped(tmp_path):
+    (tmp_path / "t.tsp").write_text(PLANE)
+    with pytest.warns(en.ElastinetWarning, match="Not used: `geographic`"):
+        assert read_cities(tmp_path / "t.tsp", geographic=True).metric == "EUC"
+
+
+@pytest.mark.parametrize(
+    ("body", "words"), [("1 2 3 2 4 -1", "city 2 2 times"), ("1 2 3", "cut short")]
+)
+def test_doubtful_tours_warn(tmp_path, body, words):
+    (tmp_path / "t.tour").write_text(f"TOUR_SECTION\n{body}\n")
+    with pytest.warns(en.ElastinetWarning, match=words):
+        read_tour(tmp_path / "t.tour")
+
+
+@pytest.mark.parametrize(("ids", "written"), [([5, 7, 6], [7, 5, 6]), ("abc", [2, 1, 3])])
+def test_solved_tours_are_written_by_number(tmp_path, ids, written):
+    cities = en.tours.Cities.from_coordinates([[1], [0], [3]], ids=ids)
+    write_tour(tmp_path / "t.tour", en.tours.solve(cities, closed=False, start=1, polish=False))
+    assert read_tour(tmp_path / "t.tour") == [written]
+    assert "COMMENT : Length 3 " in (tmp_path / "t.tour").read_text()
+
+
+@pytest.mark.parametrize("tours", [[1, 2, 3], [["a", "b"]], [[1, -1, 2]], [[1.5, 2]]])
+def test_a_tour_that_could_not_be_read_back_is_not_written(tmp_path, tours):
+    with pytest.raises(en.InputError, match="list of tours"):
+        write_tour(tmp_path / "t.tour", tours)
+    assert not (tmp_path / "t.tour").exists()

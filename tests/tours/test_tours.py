@@ -91,7 +91,9 @@ def test_the_net_alone_finds_a_convex_tour_in_any_dimension(rng):
     assert tours.length == pytest.approx(tours.cities.length(angles.argsort()))
 
 
-@pytest.mark.parametrize("stencil", [forward(2), fractional(1.5), [0, -2, 2]], ids=str)
+@pytest.mark.parametrize(
+    "stencil", [forward(2), fractional(1.5), [0, -2, 2], "2A-centred"], ids=str
+)
 def test_other_stencils_give_good_tours(stencil):
     assert solve(CITIES, stencil=stencil, polish=False).length < 1.2 * solve(CITIES).length
 
@@ -158,6 +160,7 @@ def test_min_max(public_data):
         ({"closed": False, "salesmen": 2}, "one salesman"),
         ({"depot": 60}, "row number"),
         ({"interleaved": True}, "2 salesmen"),
+        ({"stencil": "laplacian-9"}, "1-D stencil"),
     ],
 )
 def test_bad_requests(options, words):

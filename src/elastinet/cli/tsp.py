@@ -8,15 +8,18 @@ import typer
 from elastinet._base.errors import InputError
 from elastinet.cli import _tables as tables
 from elastinet.cli._console import finish, note, progress, wrote
-from elastinet.cli._options import Json, Out, Seed, prepare_out
+from elastinet.cli._options import Format, Json, Out, PictureFormat, Seed, prepare_out
 
 if TYPE_CHECKING:
-    from elastinet.tours import Cities
+    from elastinet.files.tables.columns import Table
+    from elastinet.tours import Cities, Tours
+
+FLAGS = {"closed=False": "--open"}
 
 
 def command(
     path: Annotated[
-        Path, typer.Argument(metavar="FILE", help="TSPLIB, or a table of coordinates.")
+        Path, typer.Argument(metavar="FILE", help="TSPLIB, or a table of coordinates or distances.")
     ],
     salesmen: Annotated[int, typer.Option(min=1, help="The longest route is made short.")] = 1,
     depot: Annotated[
@@ -39,6 +42,18 @@ def command(
     geographic: Annotated[
         bool, typer.Option("--geographic", help="A table's columns are latitude and longitude.")
     ] = False,
+    latitude: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="Which is the latitude, if the headings do not say."),
+    ] = None,
+    matrix: Annotated[
+        bool | None,
+        typer.Option(
+            "--matrix/--no-matrix",
+            help="A table holds distances, or coordinates.",
+            show_default="told from the table",
+        ),
+    ] = None,
     columns: tables.Columns = None,
     ignore: tables.Ignore = None,
     header_row: tables.HeaderRow = None,
@@ -46,22 +61,29 @@ def command(
     decimal: tables.DecimalMark = None,
     encoding: tables.Encoding = None,
     sheet: tables.Sheet = None,
+    figure_format: Format = PictureFormat.PNG,
     seed: Seed = 0,
     out: Out = Path("out"),
     json: Json = False,
 ) -> None:
     """Find a short tour of some cities, for one salesman or several."""
-    from elastinet.files.cities.tsplib import is_tsplib, read_tsplib, write_tour
-    from elastinet.stencils import parse
+    from elastinet.files.cities.reading import read_cities
+    from elastinet.files.cities.tour_files import write_tour
+    from elastinet.files.cities.tsplib import is_tsplib, problem_name
     from elastinet.tours import solve
+    from elastinet.tours.result import lengths_in_words
 
-    if is_tsplib(path):
-        cities = read_tsplib(path)
-    else:
-        from elastinet.files.cities.from_table import cities_of, id_column
+    if no_depot and depot is not None:
+        raise InputError("Give --depot or --no-depot, not both.")
+    if interleaved and salesmen == 1:
+        salesmen = 2
+    source: Path | Table = path
+    used = None if columns is None else [columns]
+    left_out = [] if ignore is None else [ignore]
+    if not is_tsplib(path):
         from elastinet.files.tables.reading import read_table
 
-        table = read_table(
+        source = read_table(
             path,
             header_row=header_row,
             delimiter=delimiter,
@@ -69,26 +91,32 @@ def command(
             encoding=encoding,
             sheet=sheet,
         )
-        ids = id_column(table)
-        roles = {ids: "the ids"} if ids and ids not in tables.listed(table, columns) else {}
-        used, notes = tables.choose_columns(table, columns, ignore, roles)
-        cities = cities_of(table, used, ids if roles else None, geographic=geographic)
-        if not geographic and any(name.lower() in ("lat", "latitude") for name in used):
-            notes.append("Distances are Euclidean. For kilometres on the globe, add --geographic.")
-        note("\n".join(notes))
-    if no_depot and depot is not None:
-        raise InputError("Give --depot or --no-depot, not both.")
-    names = [f"{path.stem}.tour", "tour.png", *["unfolding.gif"] * animate]
+        used = tables.listed(source, columns) or None
+        left_out = tables.listed(source, ignore)
+    cities = read_cities(
+        source,
+        columns=used,
+        ignore=left_out,
+        geographic=geographic,
+        latitude=latitude,
+        matrix=matrix,
+    )
+    for line in cities.notes:
+        note(line)
+
+    names = [f"{problem_name(path)}.tour", f"tour.{figure_format}"]
+    if animate:
+        names.append("unfolding.gif")
     paths = prepare_out(out, names, [path])
     with progress("Touring") as report:
         tours = solve(
             cities,
-            2 if interleaved and salesmen == 1 else salesmen,
-            depot=None if no_depot else _row(cities, depot) or 0,
+            salesmen,
+            depot=None if no_depot else _row(cities, depot, default=0),
             closed=not open_path and start is None and end is None,
             start=_row(cities, start),
             end=_row(cities, end),
-            stencil=parse(stencil),
+            stencil=stencil,
             interleaved=interleaved,
             polish=polish,
             effort=effort,
@@ -96,38 +124,39 @@ def command(
             keep_frames=animate,
             progress=report,
         )
+    write_tour(paths[0], tours)
 
     from elastinet.reports.figures import save_figure
-    from elastinet.reports.tours import length_text, tours_figure, write_animation
+    from elastinet.reports.tours import tours_figure, write_tour_film
 
-    # TSPLIB's format has no place for names, so named cities are written as row numbers from 1.
-    numbered = all(isinstance(name, int) for name in cities.ids)
-    compared = [("Length", tours.length, tours.raw_length)]
-    compared += [("longest route", tours.longest, tours.raw_longest)] * (len(tours.routes) > 1)
-    summary = "; ".join(
-        f"{what} {length_text(x)} (net alone {length_text(raw)})" for what, x, raw in compared
-    )
-    write_tour(
-        paths[0],
-        tours.ids if numbered else [(route + 1).tolist() for route in tours.routes],
-        summary,
-    )
     save_figure(tours_figure(tours), paths[1])
     if animate:
-        write_animation(paths[2], tours)
-    measures = {
-        key: getattr(tours, key) for key in ("length", "longest", "raw_length", "raw_longest")
+        write_tour_film(paths[2], tours)
+    summary = f"{cities.name}: {len(cities):,} cities. {lengths_in_words(tours)}."
+    finish({**_result(tours), "files": paths}, [summary, wrote(paths)], as_json=json)
+
+
+def _row(cities: "Cities", city: str | None, default: int | None = None) -> int | None:
+    if city is None:
+        return default
+    return cities.row(city)
+
+
+def _result(tours: "Tours") -> dict[str, object]:
+    return {
+        "name": tours.cities.name,
+        "cities": len(tours.cities),
+        "closed": tours.closed,
+        "length": _whole_if_it_is(tours.length),
+        "longest": _whole_if_it_is(tours.longest),
+        "raw_length": _whole_if_it_is(tours.raw_length),
+        "raw_longest": _whole_if_it_is(tours.raw_longest),
+        "lengths": tours.lengths,
+        "tours": tours.ids,
+        "notes": tours.cities.notes,
     }
-    result = {"name": cities.name, "cities": len(cities), "closed": tours.closed}
-    result |= {key: int(value) if value % 1 == 0 else value for key, value in measures.items()}
-    result |= {"lengths": tours.lengths, "tours": tours.ids, "files": paths}
-    finish(
-        result, [f"{cities.name}: {len(cities):,} cities. {summary}.", wrote(paths)], as_json=json
-    )
 
 
-def _row(cities: "Cities", name: str | None) -> int | None:
-    ids = list(map(str, cities.ids))
-    if name is not None and name not in ids:
-        raise InputError(f"No city has the id {name!r}. The ids begin: {', '.join(ids[:5])}.")
-    return None if name is None else ids.index(name)
+def _whole_if_it_is(length: float) -> float:
+    """TSPLIB's lengths are printed as its published optima are: 426, not 426.0."""
+    return int(length) if length.is_integer() else length

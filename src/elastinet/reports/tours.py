@@ -1,7 +1,8 @@
-"""Pictures of tours, and the animation of a net unfolding."""
+"""Pictures of tours, and the film of a net unfolding."""
 
+from collections.abc import Sequence
 from io import BytesIO
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
@@ -9,87 +10,178 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
+from elastinet._base.arguments import argument
 from elastinet._base.atomic import atomic_file
+from elastinet._base.errors import InputError
 from elastinet._base.types import FilePath, Floats
-from elastinet.reports.figures import ACCENT, INK, axes_or_new, bare, panels, png_bytes
-from elastinet.tours import Tours
+from elastinet.reports.figures import ACCENT, INK, axes_or_new, bare, label, panels, png_bytes
+from elastinet.tours import Cities, Tours
+from elastinet.tours.result import length_text
+
+# Up to this many cities, dots and lines have their full size. Beyond it they thin.
+_UNCROWDED = 300
+# From this many cities, the figure is twice as wide, so that single legs can still be seen.
+_CROWDED = 5000
+# A panel's height over its width follows the cities', within these bounds.
+_FLATTEST = 0.3
+_TALLEST = 1.3
+# Inches at the left, bottom, right and top.
+_LABELLED_MARGINS = (0.95, 0.6, 0.25, 0.45)
+_BARE_MARGINS = (0.15, 0.15, 0.15, 0.45)
+_LONGEST_NAME = 40
+# Milliseconds for each stage of the film, and for the result at its end.
+_STAGE_TIME = 120
+_RESULT_TIME = 2000
+# Enough for ten routes and their soft edges, in a much smaller file than a full palette gives.
+_FILM_COLOURS = 64
 
 
 def plot_tours(tours: Tours, ax: Axes | None = None, *, raw: bool = False) -> Axes:
-    """Draw the cities and the routes: the polished ones, or the ``raw`` ones of the net alone."""
-    ax, places = axes_or_new(ax), _places(tours)
+    """Draw the cities and their routes. Squares mark a depot, or the ends of an open path.
+
+    Parameters
+    ----------
+    tours : Tours
+        What :func:`elastinet.tours.solve` found.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    raw : bool, default False
+        Draw the routes of the net alone, before polishing.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, whose title gives the length of the longest route.
+    """
+    ax = axes_or_new(ax)
+    places = _places(tours.cities)
     routes = tours.raw_routes if raw else tours.routes
-    _draw(tours, places, [places[route] for route in routes], ax)
-    if len(routes) > 1 and routes[0][0] == routes[1][0]:
-        ax.plot(*places[routes[0][0]], "s", color="black", ms=7)
-    elif not tours.closed:
-        ax.plot(*places[routes[0][[0, -1]]].T, "s", color=ACCENT, ms=7)
     longest = tours.raw_longest if raw else tours.longest
-    return bare(ax, f"{'Longest route' if len(routes) > 1 else 'Length'} {length_text(longest)}")
+    _draw(tours, places, [places[route] for route in routes], ax)
+
+    first_route = routes[0]
+    several = len(routes) > 1
+    if several and first_route[0] == routes[1][0]:
+        ax.plot(*places[first_route[0]], "s", color="black", markersize=7)
+    elif not tours.closed:
+        ax.plot(*places[first_route[[0, -1]]].T, "s", color=ACCENT, markersize=7)
+    measure = "Longest route" if several else "Length"
+    return label(ax, f"{measure} {length_text(longest)}", *_axis_labels(tours.cities))
 
 
 def tours_figure(tours: Tours) -> Figure:
-    """The routes, under the instance's name and the net's own length."""
-    figure, ax = _canvas(tours, 7 if len(tours.cities) < 5000 else 14)
+    """Make the picture that ``elastinet tsp`` writes.
+
+    Parameters
+    ----------
+    tours : Tours
+        What :func:`elastinet.tours.solve` found.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The routes, under the problem's name and their length beside that of the net alone.
+    """
+    cities = tours.cities
+    width = 7 if len(cities) < _CROWDED else 14
+    figure, ax = _panel(_places(cities), width, _LABELLED_MARGINS)
     plot_tours(tours, ax)
-    name, raw = tours.cities.name[:40], length_text(tours.raw_longest)
-    bare(
-        ax,
-        f"{name}, {len(tours.cities):,} cities. {ax.get_title()} (net alone {raw})",
+    title = (
+        f"{cities.name[:_LONGEST_NAME]}, {len(cities):,} cities. "
+        f"{ax.get_title()} (net alone {length_text(tours.raw_longest)})"
     )
+    label(ax, title, *_axis_labels(cities))
     return figure
 
 
-def length_text(length: float) -> str:
-    """A length in full if it is whole, and otherwise to six digits."""
-    return f"{length:,.0f}" if length % 1 == 0 or length >= 1e6 else f"{length:,.6g}"
+def write_tour_film(path: FilePath, tours: Tours) -> None:
+    """Write an animated GIF of the net unfolding onto the cities, atomically.
 
-
-def write_animation(path: FilePath, tours: Tours) -> None:
-    """Write a GIF of the net unfolding, atomically. The tours must have kept their frames."""
-    cities, images = tours.cities, []
-    places = cities.flatten(cities.points)
-    finished = [places[route] for route in tours.routes]
-    for frame, strands in enumerate([*tours.frames, None], 1):
-        figure, ax = _canvas(tours, 6)
-        _draw(
-            tours, places, finished if strands is None else list(map(cities.flatten, strands)), ax
-        )
-        bare(
-            ax,
-            "The result" if strands is None else f"The net, stage {frame} of {len(tours.frames)}",
-        )
-        images.append(Image.open(BytesIO(png_bytes(figure))).convert("RGB").quantize(64))
-    durations = [120] * len(tours.frames) + [2000]
-    with atomic_file(path) as file:
-        images[0].save(
-            file, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0
-        )
-
-
-def _places(tours: Tours) -> Floats:
-    """Where the cities are drawn."""
+    Parameters
+    ----------
+    path : str or path
+        The file to write, whose name ends in ``.gif``.
+    tours : Tours
+        What :func:`elastinet.tours.solve` found with ``keep_frames=True``. The film shows each
+        stage, and ends on the routes.
+    """
+    if Path(path).suffix.lower() != ".gif":
+        raise InputError(f"The film is a GIF, so end the name of {path} in .gif.")
     cities = tours.cities
-    return cities.flatten(cities.points) if cities.display is None else cities.display
+    # The net lives among the cities' points, which need not be where a file would draw them.
+    places = cities.flatten(cities.points)
+    # Cities that are all at one place have no stages to keep.
+    if not tours.frames and np.ptp(cities.points, axis=0).any():
+        raise InputError(f"These tours kept no frames. Solve with {argument('keep_frames', True)}.")
+
+    def picture(lines: Sequence[Floats], title: str) -> Image.Image:
+        figure, ax = _panel(places, 6, _BARE_MARGINS)
+        _draw(tours, places, lines, ax)
+        bare(ax, title)
+        return Image.open(BytesIO(png_bytes(figure))).convert("RGB").quantize(_FILM_COLOURS)
+
+    pictures = []
+    for stage, strands in enumerate(tours.frames, start=1):
+        lines = [cities.flatten(strand) for strand in strands]
+        pictures.append(picture(lines, f"The net, stage {stage} of {len(tours.frames)}"))
+    pictures.append(picture([places[route] for route in tours.routes], "The result"))
+    durations = [_STAGE_TIME] * len(tours.frames) + [_RESULT_TIME]
+    first, *rest = pictures
+    with atomic_file(path) as file:
+        first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
-def _canvas(tours: Tours, side: float) -> tuple[Figure, Axes]:
-    width, height = np.ptp(_places(tours), axis=0)
-    ratio = float(np.clip(height / width, 0.3, 1.3)) if width else 1.0
-    figure, (ax,) = panels(1, 1, (side, side * ratio), (0.15, 0.15, 0.15, 0.45))
+def _places(cities: Cities) -> Floats:
+    """Where the cities are drawn."""
+    if cities.display is not None:
+        return cities.display
+    return cities.flatten(cities.points)
+
+
+def _axis_labels(cities: Cities) -> tuple[str, str]:
+    if cities.display is not None:
+        return "x", "y"
+    if cities.is_geographic:
+        return "longitude (degrees)", "latitude (degrees)"
+    if cities.metric == "EXPLICIT":
+        return "first axis of classical scaling", "second axis of classical scaling"
+    names = cities.axis_names or ("x", "y")
+    if cities.data.shape[1] == 1:
+        return names[0], ""
+    return names[0], names[1]
+
+
+def _panel(
+    places: Floats, width: float, margins: tuple[float, float, float, float]
+) -> tuple[Figure, Axes]:
+    """One panel, ``width`` inches wide, in the shape of the cities' bounding box."""
+    across, up = np.ptp(places, axis=0)
+    aspect = 1.0
+    if across > 0:
+        aspect = float(np.clip(up / across, _FLATTEST, _TALLEST))
+    figure, (ax,) = panels(1, 1, (width, width * aspect), margins)
     return figure, ax
 
 
-def _draw(tours: Tours, places: Floats, lines: list[Floats], ax: Axes) -> None:
-    thinning = min(1.0, (300 / len(places)) ** 0.3)
-    ax.plot(*places.T, "o", color="#555555", ms=3.5 * thinning**1.5, mew=0, zorder=3)
+def _draw(tours: Tours, places: Floats, lines: Sequence[Floats], ax: Axes) -> None:
+    """The cities as dots, and each of ``lines`` through its points."""
+    thinning = min(1.0, (_UNCROWDED / len(places)) ** 0.3)
+    dot = 3.5 * thinning**1.5
+    ax.plot(*places.T, "o", color="#555555", markersize=dot, markeredgewidth=0, zorder=3)
     ax.set_aspect("equal", adjustable="datalim")
-    for k, line in enumerate(lines):
+    palette = colormaps["tab10"]
+    for index, line in enumerate(lines):
         path = np.vstack([line, line[:1]]) if tours.closed else line
-        if tours.cities.is_geographic:  # a leg across the date line is not drawn round the world
-            path = np.insert(path, np.flatnonzero(np.abs(np.diff(path[:, 0])) > 180) + 1, np.nan, 0)
-        colour: Any = INK if len(lines) == 1 else colormaps["tab10"](k % 10)
-        ax.plot(*path.T, color=colour, lw=1.4 * thinning, scalex=False, scaley=False)
+        if tours.cities.is_geographic:
+            path = _broken_at_date_line(path)
+        colour = INK if len(lines) == 1 else palette(index % palette.N)
+        ax.plot(*path.T, color=colour, linewidth=1.4 * thinning, scalex=False, scaley=False)
     # The cities alone set the view, so that it holds still while a net unfolds.
     ax.dataLim.set_points(np.array([places.min(axis=0), places.max(axis=0)]))
     ax.autoscale_view()
+
+
+def _broken_at_date_line(path: Floats) -> Floats:
+    """The path with a gap for each leg that crosses 180 degrees, not a line round the world."""
+    crossings = np.flatnonzero(np.abs(np.diff(path[:, 0])) > 180)
+    return np.insert(path, crossings + 1, np.nan, axis=0)

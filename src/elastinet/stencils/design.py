@@ -156,7 +156,7 @@ def _orthogonal_polynomial(degree: int, offsets: Floats, weights: Floats) -> Flo
     previous_norm = 1.0
     current = np.ones_like(offsets)
     for _ in range(degree):
-        norm = weights @ current**2
+        norm = float(weights @ current**2)
         following = offsets * current - norm / previous_norm * previous
         previous = current
         previous_norm = norm

@@ -58,6 +58,8 @@ def _moment(taps: Mapping[tuple[int, ...], Number], index: tuple[int, ...]) -> N
     """sum_m c_m m^a, which is exactly zero if floats cancel to within their rounding."""
     parts = [value * monomial(offset, index) for offset, value in taps.items()]
     moment = sum(parts[1:], start=parts[0])
-    if isinstance(moment, float) and abs(moment) <= _CANCELLED * sum(map(abs, parts)):
+    if isinstance(moment, float) and abs(moment) <= _CANCELLED * math.fsum(
+        abs(float(part)) for part in parts
+    ):
         return 0.0
     return moment

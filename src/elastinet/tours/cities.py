@@ -61,6 +61,8 @@ class Cities:
         Where a file asks for the cities to be drawn.
     notes : tuple of str, default ()
         Every guess that was made in reading them, and everything that was left out.
+    axis_names : tuple of str, default ()
+        The headings of the coordinates, if they had any.
     """
 
     data: Floats
@@ -69,6 +71,7 @@ class Cities:
     name: str = "cities"
     display: Floats | None = None
     notes: tuple[str, ...] = ()
+    axis_names: tuple[str, ...] = ()
 
     @classmethod
     def from_coordinates(
@@ -129,14 +132,14 @@ class Cities:
             scaling); polishing and every length use the matrix itself.
         """
         data = matrices.checked_matrix(matrix)
-        missing = matrices.missing_roads(data)
-        notes = []
-        if missing.any():
-            notes.append(
-                f"{missing.sum() // 2:,} pair(s) of cities have a distance of "
-                f"{data[missing].min():g} or more, which is taken to mean that there is no road."
-            )
-        return cls(data, "EXPLICIT", _checked_ids(ids, len(data)), notes=tuple(notes))
+        cities = cls(data, "EXPLICIT", _checked_ids(ids, len(data)))
+        missing = missing_roads(cities)
+        if missing is None:
+            return cities
+        note = f"{missing.sum() // 2:,} pair(s) of cities are taken to have no road between them"
+        if np.isfinite(least := data[missing].min()):
+            note += f", since their distance of {least:g} or more is far above all the others"
+        return replace(cities, notes=(f"{note}.",))
 
     def __len__(self) -> int:
         return len(self.data)
@@ -243,6 +246,10 @@ class Cities:
         latitude = np.arctan2(z, np.hypot(x, y))
         return np.degrees(np.column_stack([longitude, latitude]))
 
+    @cached_property
+    def _missing_roads(self) -> Bools:
+        return matrices.missing_roads(self.data)
+
     def _are_rows(self, rows: Ints) -> bool:
         if rows.size == 0:
             return True
@@ -267,7 +274,7 @@ def missing_roads(cities: Cities) -> Bools | None:
     """Which pairs of cities have no road between them; None if every pair has one."""
     if cities.metric != "EXPLICIT":
         return None
-    missing = matrices.missing_roads(cities.data)
+    missing = cities._missing_roads
     return missing if missing.any() else None
 
 

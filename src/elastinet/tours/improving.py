@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from elastinet._base.errors import ElastinetWarning
-from elastinet._base.types import Ints
+from elastinet._base.types import Bools, Ints
 from elastinet.tours.balancing import balance_routes
 from elastinet.tours.cities import Cities, legs, missing_roads, unrounded
 from elastinet.tours.matrices import with_penalties
@@ -25,6 +25,8 @@ _LENGTH_WEIGHTS = (0.3, 0.1, 0.02)
 # they average under about 2.5 units; or if polishing by it adds this much to their true length.
 _COARSE_ERROR = 0.1
 _COARSE_LENGTHENING = 0.01
+# A missing road of this many times the longest road still leaves true distances four digits.
+_GREATEST_PENALTY = 1e8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +41,18 @@ class Polisher:
     def polish(self, cities: Cities, routes: list[Ints]) -> list[Ints]:
         """Routes whose longest is no longer."""
         missing = missing_roads(cities)
-        if missing is not None:
-            cities = replace(cities, data=with_penalties(cities.data, missing))
+        if missing is None:
+            return self._search(cities, routes)
+        # At first a missing road costs twice as much as any tour by road could.
+        penalised = with_penalties(cities.data, missing, penalty=2 * len(cities))
+        routes = self._search(replace(cities, data=penalised), routes)
+        if _legs_off_road(routes, missing, closed=self.fixed_ends is None):
+            # Some cannot be avoided, so it matters which of them have the smaller entries.
+            penalised = with_penalties(cities.data, missing, _GREATEST_PENALTY)
+            routes = self._search(replace(cities, data=penalised), routes)
+        return routes
+
+    def _search(self, cities: Cities, routes: list[Ints]) -> list[Ints]:
         if len(routes) == 1:
             return self._polish_each(cities, routes, self.effort)
 
@@ -101,16 +113,21 @@ def _best_by_both_measures(candidates: list[Tours], exact: Cities) -> Tours:
     return candidates[scored.index(min(scored))]
 
 
+def _legs_off_road(routes: list[Ints], missing: Bools, *, closed: bool) -> list[tuple[int, int]]:
+    """The rows at both ends of each leg that has no road."""
+    found: list[tuple[int, int]] = []
+    for route in routes:
+        starts, ends = legs(route, closed)
+        off_road = missing[starts, ends]
+        found += zip(starts[off_road], ends[off_road], strict=True)
+    return found
+
+
 def _warn_of_missing_roads(tours: Tours) -> None:
     missing = missing_roads(tours.cities)
     if missing is None:
         return
-    jumps = []
-    for route in tours.routes:
-        starts, ends = legs(route, tours.closed)
-        off_road = missing[starts, ends]
-        jumps += zip(starts[off_road], ends[off_road], strict=True)
-    if jumps:
+    if jumps := _legs_off_road(tours.routes, missing, closed=tours.closed):
         start, end = (tours.cities.ids[row] for row in jumps[0])
         _warn(
             f"No way was found that keeps to the roads: {len(jumps)} leg(s), such as that from "

@@ -19,8 +19,10 @@ _ASYMMETRY = 1e-6
 _PLACEHOLDER_JUMP = 5
 # Cities that no shorter entry links may just be far apart, so the evidence must be stronger.
 _UNLINKED_JUMP = 1e6
-# Detours are sought along this many of each city's shortest roads, which finds good ones quickly.
-_DETOUR_ROADS = 16
+# Finding detours takes a step for each pair of cities and each road from one. Within this many
+# steps, a second or so, all roads are tried; beyond it, only each city's shortest few.
+_DETOUR_STEPS = 2 * 10**8
+_FEWEST_DETOUR_ROADS = 16
 
 
 def checked_matrix(matrix: ArrayLike) -> Floats:
@@ -62,7 +64,12 @@ def looks_like_distances(array: Floats) -> bool:
     size = len(array)
     if array.shape != (size, size) or size < 3 or not array.any():
         return False
-    return not array.diagonal().any() and np.allclose(array, array.T, rtol=_ASYMMETRY, atol=0)
+    return not array.diagonal().any() and is_symmetric(array)
+
+
+def is_symmetric(square: Floats) -> bool:
+    """Whether the two directions agree, to within rounding."""
+    return np.allclose(square, square.T, rtol=_ASYMMETRY, atol=0)
 
 
 def missing_roads(matrix: Floats) -> Bools:
@@ -81,13 +88,13 @@ def missing_roads(matrix: Floats) -> Bools:
     return matrix > longest_road
 
 
-def with_penalties(matrix: Floats, missing: Bools) -> Floats:
-    """The matrix with each missing road at no more than twice the cost of any tour by road.
+def with_penalties(matrix: Floats, missing: Bools, penalty: float) -> Floats:
+    """The matrix with each missing road at no more than ``penalty`` times the longest road.
 
-    A search then shuns them as before, but they no longer swamp the digits of the true distances.
+    A search still shuns them, but they no longer swamp the digits of the true distances.
     """
     longest_road = np.abs(matrix[~missing]).max() or 1.0
-    return np.minimum(matrix, 2 * len(matrix) * longest_road)
+    return np.minimum(matrix, penalty * longest_road)
 
 
 def with_detours(matrix: Floats, missing: Bools) -> Floats:
@@ -100,7 +107,8 @@ def with_detours(matrix: Floats, missing: Bools) -> Floats:
     roads = np.where(missing, 0.0, np.maximum(matrix, 1e-9 * longest_road))
     np.fill_diagonal(roads, 0)
     kept = np.zeros(matrix.shape, bool)
-    shortest = np.argsort(matrix, axis=1)[:, : _DETOUR_ROADS + 1]
+    count = max(_FEWEST_DETOUR_ROADS, _DETOUR_STEPS // matrix.size)
+    shortest = np.argsort(matrix, axis=1)[:, : count + 1]
     np.put_along_axis(kept, shortest, True, axis=1)
     kept[minimum_spanning_tree(csr_array(roads)).nonzero()] = True  # so that clusters stay linked
 

@@ -11,6 +11,7 @@ from elastinet._base.arguments import argument
 from elastinet._base.checks import positive, real_array, whole
 from elastinet._base.errors import ElastinetWarning, InputError
 from elastinet._base.types import Floats, Ints
+from elastinet.nets.differences import Pass
 from elastinet.nets.stencil_tension import warn_of_sawtooth
 from elastinet.stencils import BaseStencil, StencilLike, as_stencil, central, forward
 from elastinet.tours.cities import Cities
@@ -228,7 +229,7 @@ def _checked_stencil(
     if interleaved and stencil not in (forward(1), central(1)):
         _warn(f"Interleaved tours use the central difference, so {argument('stencil')} is unused.")
     if not allow_sawtooth:
-        warn_of_sawtooth([(stencil, (0,))])
+        warn_of_sawtooth([Pass(stencil, axes=(0,))])
     return stencil
 
 

@@ -153,7 +153,7 @@ def read_routes(cities: Floats, strands: Floats, *, closed: bool) -> list[Ints]:
     if closed:
         tangents = np.roll(strands, -1, axis=1) - np.roll(strands, 1, axis=1)
     else:
-        tangents = np.gradient(strands, axis=1)
+        tangents = np.asarray(np.gradient(strands, axis=1))
     tangents = tangents.reshape(-1, dimensions)
     along = ((cities - centroids[nearest]) * tangents[nearest]).sum(axis=1)
     order = np.lexsort((along, nearest))

@@ -1,200 +1,225 @@
-"""TSPLIB's instances and tours."""
+"""TSPLIB's problems."""
 
-import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from elastinet._base.atomic import write_text
 from elastinet._base.errors import InputError
 from elastinet._base.limits import require_at_most, require_memory
 from elastinet._base.types import FilePath, Floats
-from elastinet.files.text import read_text
-from elastinet.tours.cities import Cities
+from elastinet.files.cities.document import Document
+from elastinet.files.cities.tour_files import read_tour as read_tour
+from elastinet.files.cities.tour_files import write_tour as write_tour
+from elastinet.files.compression import compression_of, unpacked
+from elastinet.files.text import naming_damage
+from elastinet.tours import Cities
+from elastinet.tours.metrics import CoordinateMetric
 
+#: Far beyond the largest published problem, so a larger count is a slip.
 MOST_CITIES = 5_000_000
-_KEYWORD = re.compile(r"([A-Za-z_]+)\s*(?::|\s|$)\s*(.*)")
-_COORDINATES = re.compile(r"(EUC|CEIL|MAN|MAX)_([23])D|(ATT|GEO)")
-# For a symmetric matrix, each column-wise format lists the same numbers as a row-wise one.
-_TRIANGLES: dict[str, tuple[Any, int]] = {
-    "UPPER_ROW": (np.triu_indices, 1), "LOWER_COL": (np.triu_indices, 1),
-    "LOWER_ROW": (np.tril_indices, -1), "UPPER_COL": (np.tril_indices, -1),
-    "UPPER_DIAG_ROW": (np.triu_indices, 0), "LOWER_DIAG_COL": (np.triu_indices, 0),
-    "LOWER_DIAG_ROW": (np.tril_indices, 0), "UPPER_DIAG_COL": (np.tril_indices, 0),
+
+# Keywords come first in a file, so this many bytes show whether it has them.
+_HEAD_BYTES = 4096
+_TELLING_KEYWORD = re.compile(rb"(?<![A-Z])(EDGE_WEIGHT_TYPE|DIMENSION)\s*:|NODE_COORD_SECTION")
+_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip")
+# Bytes for each entry of a matrix, in the copies that checking and classical scaling make.
+_BYTES_PER_DISTANCE = 64
+
+# The metric and the number of coordinates for each EDGE_WEIGHT_TYPE.
+_WEIGHT_TYPES: dict[str, tuple[CoordinateMetric, int]] = {
+    "EUC_2D": ("EUC", 2), "EUC_3D": ("EUC", 3), "CEIL_2D": ("CEIL", 2), "CEIL_3D": ("CEIL", 3),
+    "MAN_2D": ("MAN", 2), "MAN_3D": ("MAN", 3), "MAX_2D": ("MAX", 2), "MAX_3D": ("MAX", 3),
+    "ATT": ("ATT", 2), "GEO": ("GEO", 2),
 }  # fmt: skip
 
 
-@dataclass
-class _Document:
-    """A file's keywords and sections, each with the numbers of its lines."""
+class _Triangle(NamedTuple):
+    """The half of a matrix that a file lists, row by row."""
 
-    path: FilePath
-    values: dict[str, tuple[int, str]] = field(default_factory=dict)
-    sections: dict[str, list[tuple[int, list[str]]]] = field(default_factory=dict)
-    last_line: int = 1
+    half: Literal["upper", "lower"]
+    has_diagonal: bool
 
-    @classmethod
-    def read(cls, path: FilePath) -> "_Document":
-        document, text = cls(path), read_text(path, [])
-        current = None
-        for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-            if not line:
-                continue
-            document.last_line = number
-            if not (keyword := _KEYWORD.fullmatch(line)):
-                if current is None:
-                    raise document.error(number, f"{line[:40]!r} is not KEYWORD: value. Mend it.")
-                current.append((number, line.split()))
-                continue
-            key = keyword[1].upper()
-            if key == "EOF":
-                return document
-            document.values[key] = number, keyword[2]
-            current = document.sections.setdefault(key, []) if key.endswith("_SECTION") else None
-        return document
 
-    def error(self, line: int, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {line}: {problem}")
-
-    def word(self, key: str, default: str | None = None) -> tuple[int, str]:
-        """A keyword's line, and the first word of its value."""
-        if key not in self.values and default is None:
-            raise self.error(self.last_line, f"the file ends with no {key}. Is it truncated?")
-        line, value = self.values.get(key, (1, default or ""))
-        return line, (value.upper().split() or [""])[0]
-
-    def number(self, line: int, text: str) -> float:
-        try:
-            if math.isfinite(value := float(text)):
-                return value
-        except ValueError:
-            pass
-        raise self.error(line, f"{text[:40]!r} is not a finite number. Mend that line.")
-
-    def require_count(self, name: str, lines: Sequence[int], wanted: int, unit: str) -> None:
-        """``lines`` has the line of each item in the section ``name``."""
-        if len(lines) != wanted:
-            at = lines[min(wanted, len(lines) - 1)] if lines else self.word(name)[0]
-            line, dimension = self.word("DIMENSION")
-            raise self.error(
-                at,
-                f"{name} has {len(lines):,} {unit}, but DIMENSION {dimension} on line {line} calls "
-                f"for {wanted:,}. The file is truncated, or DIMENSION is wrong.",
-            )
+# For a symmetric matrix, each column-wise format lists the same numbers as a row-wise one.
+_TRIANGLES = {
+    "UPPER_ROW": _Triangle("upper", has_diagonal=False),
+    "LOWER_COL": _Triangle("upper", has_diagonal=False),
+    "LOWER_ROW": _Triangle("lower", has_diagonal=False),
+    "UPPER_COL": _Triangle("lower", has_diagonal=False),
+    "UPPER_DIAG_ROW": _Triangle("upper", has_diagonal=True),
+    "LOWER_DIAG_COL": _Triangle("upper", has_diagonal=True),
+    "LOWER_DIAG_ROW": _Triangle("lower", has_diagonal=True),
+    "UPPER_DIAG_COL": _Triangle("lower", has_diagonal=True),
+}
+# Sections that change the problem, so that to skip one would be to solve another.
+_CONSTRAINTS = {
+    "FIXED_EDGES_SECTION": "fixed edges",
+    "EDGE_DATA_SECTION": "lists of the allowed edges",
+}
+_UNDERSTOOD = {
+    "NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT",
+    "NODE_COORD_TYPE", "NODE_COORD_SECTION", "DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION",
+}  # fmt: skip
 
 
 def is_tsplib(path: FilePath) -> bool:
     """Whether a file is in TSPLIB's format, by its suffix or its first lines."""
-    with Path(path).open("rb") as file:
-        head = file.read(4096).replace(b"\0", b"").upper()
-    keyword = re.search(rb"(EDGE_WEIGHT_TYPE|DIMENSION)\s*:|NODE_COORD_SECTION", head)
-    return bool(keyword) or Path(path).suffix.lower() in (".tsp", ".atsp")
+    if Path(path).is_dir():
+        return False
+    if _uncompressed(path).suffix.lower() in (".tsp", ".atsp"):
+        return True
+    compression = compression_of(path)
+    if compression is None:
+        with Path(path).open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+    elif compression == "zip" and Path(path).suffix.lower() != ".zip":
+        return False  # a workbook is a zip archive too
+    else:
+        with naming_damage(path, f"a {compression} file"), unpacked(path, compression) as stream:
+            head = stream.read(_HEAD_BYTES)
+    # Dropping zero bytes turns UTF-16 into ASCII.
+    return bool(_TELLING_KEYWORD.search(head.replace(b"\0", b"").upper()))
+
+
+def problem_name(path: FilePath) -> str:
+    """A file's name without its suffixes: a280 for ``a280.tsp`` and for ``a280.tsp.gz``."""
+    return _uncompressed(path).stem
+
+
+def _uncompressed(path: FilePath) -> Path:
+    path = Path(path)
+    if path.suffix.lower() in _COMPRESSED_SUFFIXES:
+        return path.with_suffix("")
+    return path
 
 
 def read_tsplib(path: FilePath) -> Cities:
-    """Read a symmetric instance. Its lengths follow TSPLIB's rules for its kind of distance."""
-    document = _Document.read(path)
-    line, kind = document.word("TYPE", "TSP")
+    """Read a symmetric problem in TSPLIB's format.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, which may be compressed.
+
+    Returns
+    -------
+    Cities
+        With the file's numbers as their ids. Their distances follow TSPLIB's rules, which round
+        each to a whole number.
+    """
+    document = Document.read(path)
+    _require_plain_tsp(document)
+    size = _dimension(document)
+    understood = _UNDERSTOOD
+    line, weight_type = document.word("EDGE_WEIGHT_TYPE")
+    if weight_type == "EXPLICIT":
+        cities = _from_matrix(document, size)
+        understood = understood | {"EDGE_WEIGHT_SECTION"}
+    elif weight_type in _WEIGHT_TYPES:
+        metric, dimensions = _WEIGHT_TYPES[weight_type]
+        places = _places(document, "NODE_COORD_SECTION", size, dimensions)
+        cities = Cities.from_coordinates(list(places.values()), metric, ids=places)
+    else:
+        problem = f"distances of type {weight_type} are not supported. Give a matrix."
+        raise document.error(line, problem)
+
+    display = _display(document, cities)
+    if skipped := [key for key in document.keywords if key not in understood]:
+        document.notes.append(f"Not used: {', '.join(skipped)}.")
+    name = document.keywords["NAME"].text if "NAME" in document.keywords else ""
+    return replace(
+        cities,
+        name=name or problem_name(path),
+        display=display,
+        notes=(*document.notes, *cities.notes),
+    )
+
+
+def _require_plain_tsp(document: Document) -> None:
+    line, kind = document.word("TYPE", default="TSP")
     if kind != "TSP":
         what = "an asymmetric problem" if kind == "ATSP" else f"of TYPE {kind}"
         raise document.error(line, f"this is {what}. Only symmetric TSP instances can be solved.")
-    if "FIXED_EDGES_SECTION" in document.sections:
-        raise document.error(
-            document.word("FIXED_EDGES_SECTION")[0],
-            "fixed edges are not supported. Delete that section to solve the free problem.",
-        )
+    for section, what in _CONSTRAINTS.items():
+        if section in document.sections:
+            raise document.error(
+                document.keywords[section].line,
+                f"{what} are not supported. Delete that section to solve the free problem.",
+            )
+
+
+def _dimension(document: Document) -> int:
     line, text = document.word("DIMENSION")
     if not text.isdecimal() or int(text) < 1:
         raise document.error(line, f"DIMENSION must be a positive whole number, not {text!r}.")
-    size = int(text)
-    require_at_most(size, MOST_CITIES, "cities", f"Check DIMENSION on line {line} of {path}.")
-
-    line, weights = document.word("EDGE_WEIGHT_TYPE")
-    if weights == "EXPLICIT":
-        cities = Cities.from_matrix(_matrix(document, size), range(1, size + 1))
-    elif match := _COORDINATES.fullmatch(weights):
-        ids, coordinates = _nodes(document, "NODE_COORD_SECTION", size, int(match[2] or 2))
-        cities = Cities.from_coordinates(coordinates, match[1] or match[3], ids)
-    else:
-        raise document.error(line, f"distances of type {weights} are not supported. Give a matrix.")
-    if "DISPLAY_DATA_SECTION" in document.sections:
-        ids, places = _nodes(document, "DISPLAY_DATA_SECTION", size, 2)
-        if sorted(ids) == list(cities.ids):
-            cities = replace(cities, display=places[np.argsort(ids)])
-    return replace(cities, name=document.values.get("NAME", (0, ""))[1] or Path(path).stem)
+    remedy = f"Check DIMENSION on line {line} of {document.path}."
+    require_at_most(int(text), MOST_CITIES, "cities", remedy)
+    return int(text)
 
 
-def read_tour(path: FilePath) -> list[list[int]]:
-    """The tours in a ``.tour`` file, each a list of city ids."""
-    document = _Document.read(path)
-    document.word("TOUR_SECTION")
-    tours: list[list[int]] = [[]]
-    for line, words in document.sections["TOUR_SECTION"]:
-        for word in words:
-            if word == "-1":
-                tours.append([])
-            elif word.isdecimal():
-                tours[-1].append(int(word))
-            else:
-                raise document.error(line, f"{word[:40]!r} is not a city's number. Mend that line.")
-    cities = {city for tour in tours for city in tour}
-    line, dimension = document.word("DIMENSION", str(len(cities)))
-    if dimension != str(len(cities)) or not cities:
-        raise document.error(
-            document.last_line,
-            f"the tours visit {len(cities)} cities, and DIMENSION on line {line} is {dimension}. "
-            "The file is truncated, or DIMENSION is wrong.",
-        )
-    return [tour for tour in tours if tour]
-
-
-def write_tour(path: FilePath, tours: Sequence[Sequence[int]], comment: str = "") -> None:
-    """Write tours of city ids in TSPLIB's format, atomically. Each ends with -1."""
-    lines = [
-        f"NAME : {' '.join(Path(path).name.split())}",
-        *([f"COMMENT : {' '.join(comment.split())}"] if comment else []),
-        "TYPE : TOUR",
-        f"DIMENSION : {len({city for tour in tours for city in tour})}",
-        "TOUR_SECTION",
-        *(str(city) for tour in tours for city in (*tour, -1)),
-        *["-1"] * (len(tours) > 1),
-        "EOF",
-    ]
-    write_text(path, "\n".join(lines) + "\n")
-
-
-def _nodes(document: _Document, name: str, size: int, dimension: int) -> tuple[list[int], Floats]:
-    document.word(name)
-    rows = document.sections[name]
-    seen: dict[int, list[float]] = {}
-    for line, (first, *rest) in rows:
-        if len(rest) != dimension or not first.isdecimal():
-            problem = f"expected a city's number and {dimension} coordinates"
+def _places(document: Document, section: str, size: int, dimensions: int) -> dict[int, list[float]]:
+    """The coordinates in a section, by each city's number."""
+    rows = document.rows(section)
+    places: dict[int, list[float]] = {}
+    for line, (city, *coordinates) in rows:
+        if len(coordinates) != dimensions or not city.isdecimal():
+            problem = f"expected a city's number and {dimensions} coordinates"
             raise document.error(line, f"{problem}. The file is truncated, or that line is wrong.")
-        if int(first) in seen:
-            raise document.error(line, f"city {int(first)} is listed twice. Renumber it.")
-        seen[int(first)] = [document.number(line, word) for word in rest]
-    document.require_count(name, [line for line, _ in rows], size, "cities")
-    return list(seen), np.array(list(seen.values()))
+        if int(city) in places:
+            raise document.error(line, f"city {int(city)} is listed twice. Renumber it.")
+        places[int(city)] = [document.number(line, word) for word in coordinates]
+    document.require_count(section, rows, size, "cities")
+    return places
 
 
-def _matrix(document: _Document, size: int) -> Floats:
+def _display(document: Document, cities: Cities) -> Floats | None:
+    """Where the file asks for the cities to be drawn, in the order of their rows."""
+    if "DISPLAY_DATA_SECTION" not in document.sections:
+        return None
+    places = _places(document, "DISPLAY_DATA_SECTION", len(cities), dimensions=2)
+    if set(places) != set(cities.ids):
+        document.notes.append("Not used: DISPLAY_DATA_SECTION, which numbers other cities.")
+        return None
+    display = np.empty((len(cities), 2))
+    rows = {city: row for row, city in enumerate(cities.ids)}
+    display[[rows[city] for city in places]] = list(places.values())
+    return display
+
+
+def _from_matrix(document: Document, size: int) -> Cities:
+    matrix = _matrix(document, size)
+    try:
+        return Cities.from_matrix(matrix, ids=range(1, size + 1))
+    except InputError as error:
+        raise document.error(document.keywords["EDGE_WEIGHT_SECTION"].line, str(error)) from None
+
+
+def _matrix(document: Document, size: int) -> Floats:
     line, layout = document.word("EDGE_WEIGHT_FORMAT")
-    if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
+    if layout == "FULL_MATRIX":
+        return _weights(document, size, count=size * size).reshape(size, size)
+    if layout not in _TRIANGLES:
         raise document.error(line, f"unknown format {layout}. Use FULL_MATRIX or UPPER_ROW.")
-    document.word("EDGE_WEIGHT_SECTION")
-    entries = [(n, word) for n, words in document.sections["EDGE_WEIGHT_SECTION"] for word in words]
-    indices, offset = _TRIANGLES.get(layout, (None, 0))
-    wanted = size * size if indices is None else size * (size + 1 - 2 * abs(offset)) // 2
-    document.require_count("EDGE_WEIGHT_SECTION", [n for n, _ in entries], wanted, "weights")
-    require_memory(64 * size * size, "The distance matrix", "Give coordinates instead.")
-    values = np.array([document.number(*entry) for entry in entries])
-    if indices is None:
-        return values.reshape(size, size)
+
+    half, has_diagonal = _TRIANGLES[layout]
+    side = size if has_diagonal else size - 1
+    weights = _weights(document, size, count=side * (side + 1) // 2)
+    offset = size - side
     matrix = np.zeros((size, size))
-    matrix[indices(size, offset)] = values
+    if half == "upper":
+        matrix[np.triu_indices(size, offset)] = weights
+    else:
+        matrix[np.tril_indices(size, -offset)] = weights
+    np.fill_diagonal(matrix, 0)
     return matrix + matrix.T
+
+
+def _weights(document: Document, size: int, count: int) -> Floats:
+    entries = document.entries("EDGE_WEIGHT_SECTION")
+    document.require_count("EDGE_WEIGHT_SECTION", entries, count, "weights")
+    needed = _BYTES_PER_DISTANCE * size * size
+    require_memory(needed, "The distance matrix", "Give coordinates instead.")
+    return np.array([document.number(line, word, or_infinity=True) for line, word in entries])
