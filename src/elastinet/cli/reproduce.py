@@ -8,7 +8,7 @@ import typer
 
 from elastinet.cli._console import finish, progress
 from elastinet.cli._experiments import Scheduler, Workers
-from elastinet.cli._options import Json, Out, Seed, prepare_out
+from elastinet.cli._options import Format, Json, Out, PictureFormat, Seed
 
 
 def command(
@@ -23,25 +23,31 @@ def command(
     side: Annotated[int, typer.Option(min=8, help="Of the cortex in the sheets.")] = 128,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    figure_format: Format = PictureFormat.PNG,
     seed: Seed = 0,
     out: Out = Path("out"),
     json: Json = False,
 ) -> None:
     """Recompute the paper's figures, and test its claims."""
-    from elastinet._base.checks import one_of
-    from elastinet.paper.claims import Context
-    from elastinet.paper.reproduction import RECIPES, reproduce, verdict
+    from elastinet.paper import reproduce
 
-    names = list(RECIPES) if figure in (None, "all") else [one_of(figure, RECIPES, "figure")]
-    prepare_out(out, ["report.html"])
-    with progress("Reproducing", len(names)) as report:
-        claims, paths = reproduce(
-            names, Context(seed, side, out / "runs", workers, scheduler), out, report
+    with progress("Reproducing") as report:
+        found = reproduce(
+            figure,
+            out,
+            side=side,
+            seed=seed,
+            figure_format=figure_format.value,
+            workers=workers,
+            scheduler=scheduler,
+            progress=report,
         )
-    every = [(name, claim) for name, found in claims.items() for claim in found]
-    result = {
-        "claims": [{"figure": name, **asdict(claim)} for name, claim in every],
-        "files": paths,
-    }
-    lines = [f"{verdict(claim):<15}{claim.claim} [{claim.measured}]" for _, claim in every]
-    finish(result, [*lines, f"Wrote {len(paths) - 1} figure(s) and {paths[-1]}"], as_json=json)
+    records = []
+    lines = []
+    for name, claims in found.claims.items():
+        for claim in claims:
+            records.append({"figure": name, **asdict(claim)})
+            lines.append(f"{claim.verdict:<15}{claim.claim} [{claim.measured}]")
+    *pictures, page = found.files
+    lines.append(f"Wrote {len(pictures)} figure(s), and each claim's criterion in {page}")
+    finish({"claims": records, "files": found.files}, lines, as_json=json)
