@@ -1,4 +1,4 @@
-from . import cortex, files, nets, reports, solvers, stencils, tours
+from . import cortex, files, nets, paper, reports, solvers, stencils, tours
 from ._base.errors import (
     ConvergenceWarning,
     DivergenceError,
@@ -51,6 +51,7 @@ __all__ = [
     "load",
     "log_prior",
     "nets",
+    "paper",
     "reports",
     "solvers",
     "stencils",

@@ -6,10 +6,10 @@ from .models import plot_component, plot_embedding, plot_hits, plot_u_matrix
 from .nets import plot_history, plot_net
 from .retinotopy import plot_field_sign, plot_magnification, plot_retinotopy
 from .sheets import contact_sheets
-from .stencils import plot_coefficients, plot_evenised, plot_spectrum
+from .stencils import plot_coefficients, plot_evenised, plot_spectrum, stencil_figure
 from .sweep_page import write_sweep
 from .sweep_plots import plot_sweep
-from .tours import plot_tours
+from .tours import plot_tours, tours_figure, write_tour_film
 
 __all__ = [
     "contact_sheets",
@@ -31,7 +31,10 @@ __all__ = [
     "plot_tours",
     "plot_u_matrix",
     "save_figure",
+    "stencil_figure",
+    "tours_figure",
     "write_cortex_report",
     "write_development_film",
     "write_sweep",
+    "write_tour_film",
 ]
