@@ -6,9 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import elastinet as en
 from elastinet._base.threads import thread_limit
-from elastinet.fitness.choice import array_sums
+from elastinet.fitness.arrays import array_sums
 from elastinet.fitness.dense import dense_sums, map_responsibilities
-from elastinet.fitness.exponential import exp_negative
 from elastinet.fitness.mixture import Mixture
 from elastinet.fitness.neighbours import neighbour_sums
 from elastinet.fitness.summing import fitness_sums
@@ -40,12 +39,6 @@ def random_mixing(rng, size):
     return rng.dirichlet(np.ones(size)) if rng.random() < 0.5 else None
 
 
-def test_exponential():
-    values = np.concatenate([-np.geomspace(1e-12, 599, 2000), [0]])
-    assert_allclose([exp_negative(x, -600.0) for x in values], np.exp(values), rtol=1e-15)
-    assert exp_negative(-601.0, -600.0) == exp_negative(-np.inf, -600.0) == 0
-
-
 @given(strategies.seeds, sigmas, st.sampled_from([1, 2, 5, 70]), st.booleans())
 def test_dense(seed, sigma, dimension, missing):
     rng = np.random.default_rng(seed)
@@ -73,11 +66,30 @@ def test_product(seed, sigma, count):
 
 
 def test_product_hands_only_the_far_points_to_another_kernel(rng):
-    product = en.ProductSet([[0, 0.5, 300], [0, 0.5, 1]])
+    """One column of points lies in the gap between two clumps of centroids."""
+    product = en.ProductSet([[0, 0.5, 30], [0, 0.5, 1]])
     centroids = rng.random((20, 2))
+    centroids[10:, 0] += 60
     sums = fitness_sums(as_source(product), mixture_of(centroids, 0.2))
     assert sums.kernels == {"product", "dense"}
     check(sums, np.asarray(product), np.ones(9), centroids, 0.2, None)
+
+
+def test_product_serves_points_far_outside_a_bunched_net(rng):
+    product = en.ProductSet([[0, 0.5, 300], [-70, 0.5, 1]])
+    centroids = 0.01 * rng.random((20, 2))
+    sums = fitness_sums(as_source(product), mixture_of(centroids, 0.2))
+    assert sums.kernels == {"product"}
+    check(sums, np.asarray(product), np.ones(9), centroids, 0.2, None)
+
+
+@pytest.mark.parametrize("size", [1, 23, 24, 25, 1000])
+@pytest.mark.parametrize("count", [1, 5, 301])
+def test_dense_on_sizes_that_do_not_fill_a_pack_or_a_block(count, size, rng):
+    points, centroids, weights = rng.random((count, 3)), rng.random((size, 3)), rng.random(count)
+    points.flags.writeable = False
+    sums = dense_sums(points, weights, mixture_of(centroids, 0.1))
+    check(sums, points, weights, centroids, 0.1, None)
 
 
 def test_product_set_is_in_c_order():

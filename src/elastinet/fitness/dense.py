@@ -2,46 +2,145 @@
 
 Each point becomes a row of features: its coordinates, a one, and, if any value is missing, a flag
 for each coordinate. Both the squared distances and the sums are then matrix products.
+
+Whatever has a column for each centroid is stored in *panels*: ``array[p, k]`` is row k of the p-th
+pack of centroids. A product then reads each panel straight through, and keeps it in the cache.
 """
 
 from collections.abc import Callable, Iterator
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from elastinet._base.compiled import kernel
+from elastinet._base.simd import (
+    DOUBLES,
+    add_into,
+    aligned_zeros,
+    filled,
+    least,
+    load,
+    smaller,
+    store,
+    total,
+    whole_packs,
+)
 from elastinet._base.threads import parallel_map, shares
 from elastinet._base.types import Floats
-from elastinet.fitness.exponential import least, soften
+from elastinet.fitness.exponential import RELATIVE_CUTOFF, gaussian
 from elastinet.fitness.mixture import Mixture, Sums
 
 Result = TypeVar("Result")
 
-# The product form of a distance errs in the exponent by eps (radius / sigma)^2. Past this ratio,
-# where that is 1e-11, distances are taken by subtraction.
+# The product form of a distance errs in the exponent by eps (radius / sigma)^2. Past this squared
+# ratio, where that is 1e-11, distances are taken by subtraction.
 _LARGEST_SQUARED_RATIO = 1e5
-_BLOCK_ELEMENTS = 2**15
+# A block's Gaussians should stay in the second-level cache.
+_BLOCK_PAIRS = 2**15
+# Each block reads all the centroids and the table, so it needs enough points to repay that.
+_FEWEST_BLOCK_POINTS = 16
+_MOST_BLOCK_POINTS = 48
+# A call from Python takes as long as a few thousand pairs, and waking a thread far longer.
+_PAIRS_PER_CALL = 2**17
 _PAIRS_PER_THREAD = 10**5
-_TILE = 1024
+# A product takes this many rows of its left factor at once.
+_ROWS_AT_ONCE = 4
+
+
+class _Centroids(NamedTuple):
+    """A mixture in panels.
+
+    If ``by_product``, features times ``panels`` give the squared distances less the points' squared
+    norms. If not, ``panels`` holds the coordinates. Either way, its row D includes the mixing
+    penalties, which are infinite in the padding.
+    """
+
+    panels: Floats
+    by_product: bool
+    origin: Floats
+    sigma: float
+    precision: float
+
+    @classmethod
+    def of(cls, mixture: Mixture, origin: Floats, *, with_flags: bool) -> "_Centroids":
+        centroids = mixture.centroids
+        dimension, size = centroids.shape
+        norms = np.einsum("dm,dm->m", centroids, centroids)
+        by_product = bool(norms.max() <= _LARGEST_SQUARED_RATIO * mixture.sigma**2)
+        features = 2 * dimension + 1 if with_flags else dimension + 1
+
+        rows = np.zeros((features, whole_packs(size)))
+        rows[dimension, :size] = mixture.mixing_penalties
+        rows[dimension, size:] = np.inf
+        if by_product:
+            np.multiply(centroids, -2, out=rows[:dimension, :size])
+            rows[dimension, :size] += norms
+            if with_flags:
+                rows[dimension + 1 :, :size] = -(centroids**2)
+        else:
+            rows[:dimension, :size] = centroids
+
+        panels = aligned_zeros((rows.shape[1] // DOUBLES, features, DOUBLES))
+        panels[...] = rows.reshape(features, -1, DOUBLES).transpose(1, 0, 2)
+        return cls(panels, by_product, origin, float(mixture.sigma), mixture.precision)
+
+
+class _Block(NamedTuple):
+    """One thread's working memory for a block of B points with K features.
+
+    Attributes
+    ----------
+    features : (B, K) array
+    gaussians : (panels, B, pack) array
+        Scaled so that each point's largest is one.
+    lanes : (B, pack) array
+        Each point's running minimum, and then its running sum.
+    squared_norms, nearest, normalisers, energies : (B,) arrays
+        Each point's squared norm, least entry before the exponential, sum after it, and energy.
+    """
+
+    features: Floats
+    gaussians: Floats
+    lanes: Floats
+    squared_norms: Floats
+    nearest: Floats
+    normalisers: Floats
+    energies: Floats
+
+    @classmethod
+    def of(cls, centroids: _Centroids, points: int) -> "_Block":
+        panels, features, _ = centroids.panels.shape
+        points = whole_packs(points, _ROWS_AT_ONCE)
+        return cls(
+            features=np.zeros((points, features)),
+            gaussians=aligned_zeros((panels, points, DOUBLES)),
+            lanes=aligned_zeros((points, DOUBLES)),
+            squared_norms=np.zeros(points),
+            nearest=np.zeros(points),
+            normalisers=np.zeros(points),
+            energies=np.zeros(points),
+        )
 
 
 def dense_sums(points: Floats, weights: Floats, mixture: Mixture) -> Sums:
-    """The sums of ``points``, given from the mixture's origin. NaN is marginalised."""
-    features, coefficients = _expand(points, mixture)
-    squares = _squared_norms(features, points.shape[1])
-    block = _block_rows(features, mixture)
+    """The sums of N x D points. NaN is marginalised."""
+    points = _read_only(points)
+    weights = _read_only(weights)
+    centroids = _Centroids.of(mixture, _read_only(mixture.origin), with_flags=has_nan(points))
+    panels, features, _ = centroids.panels.shape
+    padded_features = whole_packs(features, _ROWS_AT_ONCE)
+    block_points = _block_points(mixture.size, features)
 
-    parts = _shares(points, mixture)
-    tables = np.zeros((len(parts), features.shape[1], len(mixture.handicaps)))
-    given = (mixture.centroids, mixture.handicaps, coefficients, mixture.sigma, block)
+    def of_share(rows: slice) -> tuple[Floats, float, float]:
+        block = _Block.of(centroids, block_points)
+        weighted = np.zeros((padded_features, len(block.features)))
+        table = aligned_zeros((panels, padded_features, DOUBLES))
+        energy, squares = _add_sums(centroids, points[rows], weights[rows], block, weighted, table)
+        return table, energy, squares
 
-    def share(k: int) -> float:
-        rows = parts[k]
-        return _accumulate(features[rows], squares[rows], weights[rows], *given, tables[k])
-
-    energies = parallel_map(share, range(len(parts)))
-    table = tables.sum(axis=0)
-    return Sums.of("dense", mixture, table, sum(energies), float(weights @ squares))
+    tables, energies, squares = zip(*parallel_map(of_share, _shares(points, mixture)), strict=True)
+    table = _out_of_panels(sum(tables[1:], tables[0]), features, mixture.size)
+    return Sums.of("dense", mixture, table, sum(energies), sum(squares))
 
 
 def map_responsibilities(
@@ -49,120 +148,185 @@ def map_responsibilities(
 ) -> list[Result]:
     """Call ``function(responsibilities, log_sums)`` on blocks of points, in order, on all cores.
 
-    ``log_sums`` is each point's log of the sum over centroids of mixing * exp(-d^2 / 2 sigma^2).
+    The points are measured from the mixture's origin. ``log_sums`` is each point's log of the sum
+    over centroids of mixing * exp(-d^2 / 2 sigma^2).
     """
-    features, coefficients = _expand(points, mixture)
-    squares = _squared_norms(features, points.shape[1])
-    block = 4 * _block_rows(features, mixture)
+    points = _read_only(points)
+    no_shift = _read_only(np.zeros(points.shape[1]))
+    centroids = _Centroids.of(mixture, no_shift, with_flags=has_nan(points))
+    block_points = max(_PAIRS_PER_CALL // mixture.size, 2 * _FEWEST_BLOCK_POINTS)
 
-    def blocks(rows: slice) -> Iterator[Result]:
-        for start in range(rows.start, rows.stop, block):
-            part = slice(start, min(start + block, rows.stop))
-            gaussians = np.empty((part.stop - start, len(mixture.handicaps)))
-            given = (mixture.centroids, mixture.handicaps, coefficients, mixture.sigma)
-            totals, energies = _gaussians(features[part], squares[part], *given, gaussians)
-            gaussians /= totals[:, None]
-            yield function(gaussians, -(energies + mixture.energy_offset) / mixture.sigma)
+    def results_of(share: Floats) -> Iterator[Result]:
+        block = _Block.of(centroids, min(block_points, len(share)))
+        for start in range(0, len(share), block_points):
+            rows = share[start : start + block_points]
+            _fill_block(centroids, rows, block)
+            responsibilities = _out_of_panels(block.gaussians, len(rows), mixture.size)
+            responsibilities /= block.normalisers[: len(rows), None]
+            energies = block.energies[: len(rows)] + mixture.energy_offset
+            yield function(responsibilities, -energies / mixture.sigma)
 
-    parts = parallel_map(lambda rows: list(blocks(rows)), _shares(points, mixture))
+    parts = parallel_map(lambda rows: list(results_of(points[rows])), _shares(points, mixture))
     return [result for part in parts for result in part]
 
 
-def _expand(points: Floats, mixture: Mixture) -> tuple[Floats, Floats]:
-    """Features, and coefficients such that their product is d^2 - |x|^2 (empty if it is unsafe)."""
-    missing = np.isnan(points)
-    squared = mixture.centroids**2
-    norms = squared.sum(axis=0)
-    columns: list[Floats] = [points, np.ones((len(points), 1))]
-    rows = [-2 * mixture.centroids, (norms + mixture.handicaps)[None]]
-    if missing.any():
-        columns = [np.where(missing, 0, points), columns[1], missing.astype(float)]
-        rows.append(-squared)
-    safe = norms.max() <= _LARGEST_SQUARED_RATIO * mixture.sigma**2
-    return np.ascontiguousarray(np.hstack(columns)), np.vstack(rows) if safe else np.zeros((0, 0))
+def has_nan(points: Floats) -> bool:
+    """Whether any value is missing, found in one pass and with no temporary array."""
+    return bool(np.isnan(points.max(initial=0)))
 
 
-def _squared_norms(features: Floats, dimension: int) -> Floats:
-    return np.einsum("nd,nd->n", features[:, :dimension], features[:, :dimension])
+def _read_only(array: Floats) -> Floats:
+    """A read-only view. Rows from a file are so, and Numba would compile once for each kind."""
+    view = np.ascontiguousarray(array, np.float64).view()
+    view.flags.writeable = False
+    return view
 
 
-def _block_rows(features: Floats, mixture: Mixture) -> int:
-    """Few enough rows to stay in cache, and enough to repay reading the coefficients."""
-    cached = _BLOCK_ELEMENTS // len(mixture.handicaps)
-    return 8 * max(1, cached // 8, min(features.shape[1] // 8, 32))
+def _block_points(size: int, features: int) -> int:
+    """With many features the centroids outgrow the cache, and only a long block repays that."""
+    cached = max(_BLOCK_PAIRS // size, features // 2, _FEWEST_BLOCK_POINTS)
+    return min(cached, _MOST_BLOCK_POINTS)
 
 
 def _shares(points: Floats, mixture: Mixture) -> list[slice]:
-    return shares(len(points), _PAIRS_PER_THREAD // len(mixture.handicaps))
+    return shares(len(points), _PAIRS_PER_THREAD // mixture.size)
 
 
-@kernel()
-def _accumulate(
-    features: Floats,
-    squares: Floats,
+def _out_of_panels(panels: Floats, rows: int, size: int) -> Floats:
+    """A new array of the first ``rows`` rows and ``size`` columns."""
+    whole, left_over = divmod(size, DOUBLES)
+    result = np.empty((rows, size))
+    in_packs = result[:, : whole * DOUBLES].reshape(rows, whole, DOUBLES)
+    in_packs[...] = panels[:whole, :rows].transpose(1, 0, 2)
+    result[:, whole * DOUBLES :] = panels[-1, :rows, :left_over]
+    return result
+
+
+@kernel(allocates=False)
+def _add_sums(
+    centroids: _Centroids,
+    points: Floats,
     weights: Floats,
-    centroids: Floats,
-    handicaps: Floats,
-    coefficients: Floats,
-    sigma: float,
-    block: int,
+    block: _Block,
+    weighted: Floats,
     table: Floats,
-) -> float:
-    buffer = np.empty((min(block, len(features)), len(handicaps)))
-    scaled = np.empty((len(buffer), features.shape[1]))
-    part = np.empty_like(table)
+) -> tuple[float, float]:
+    """Add the features' sums to ``table``. Return the energy and the sum of the squared norms.
+
+    ``weighted`` is working memory for the transposed features, times weight over normaliser.
+    """
     energy = 0.0
-    for start in range(0, len(features), block):
-        rows = features[start : start + block]
-        gaussians = buffer[: len(rows)]
-        totals, energies = _gaussians(
-            rows, squares[start:], centroids, handicaps, coefficients, sigma, gaussians
-        )
+    squares = 0.0
+    block_points, features = block.features.shape
+    for start in range(0, len(points), block_points):
+        rows = points[start : start + block_points]
+        _fill_block(centroids, rows, block)
         for n in range(len(rows)):
-            energy += weights[start + n] * energies[n]
-            for k in range(rows.shape[1]):
-                scaled[n, k] = rows[n, k] * (weights[start + n] / totals[n])
-        np.dot(scaled[: len(rows)].T, gaussians, part)
-        for k in range(len(table)):
-            for m in range(len(handicaps)):
-                table[k, m] += part[k, m]
-    return energy
+            weight = weights[start + n]
+            energy += weight * block.energies[n]
+            squares += weight * block.squared_norms[n]
+            ratio = weight / block.normalisers[n]
+            for k in range(features):
+                weighted[k, n] = ratio * block.features[n, k]
+        for panel in range(len(table)):
+            _add_product(weighted, features, len(rows), block.gaussians, table, panel)
+    return energy, squares
 
 
-@kernel()
-def _gaussians(
-    features: Floats,
-    squares: Floats,
-    centroids: Floats,
-    handicaps: Floats,
-    coefficients: Floats,
-    sigma: float,
-    out: Floats,
-) -> tuple[Floats, Floats]:
-    """Fill ``out`` with unnormalised responsibilities; return each row's sum and energy."""
-    totals, energies = np.empty(len(features)), np.empty(len(features))
-    by_product = len(coefficients) > 0
-    if by_product:
-        np.dot(features, coefficients, out)
-    for n in range(len(features)):
-        if not by_product:
-            _subtract(features[n], centroids, handicaps, out[n])
-        lowest = least(out[n])
-        totals[n] = soften(out[n], lowest, sigma)
-        nearest = lowest + squares[n] if by_product else lowest
-        energies[n] = 0.5 * nearest / sigma - sigma * np.log(totals[n])
-    return totals, energies
+@kernel(allocates=False)
+def _fill_block(centroids: _Centroids, points: Floats, block: _Block) -> None:
+    """Find the features, Gaussians, normalisers and energies of a block of points."""
+    count = len(points)
+    gaussians = block.gaussians
+    _fill_features(points, centroids.origin, block.features, block.squared_norms)
+
+    for n in range(count):
+        store(block.lanes, (n, 0), filled(np.inf))
+    for panel in range(len(gaussians)):
+        if centroids.by_product:
+            for n in range(count):
+                store(gaussians, (panel, n, 0), filled(0.0))
+            depth = block.features.shape[1]
+            _add_product(block.features, count, depth, centroids.panels, gaussians, panel)
+        else:
+            _subtract(block.features, count, points.shape[1], centroids.panels, gaussians, panel)
+        for n in range(count):
+            so_far = load(block.lanes, (n, 0))
+            store(block.lanes, (n, 0), smaller(so_far, load(gaussians, (panel, n, 0))))
+
+    for n in range(count):
+        block.nearest[n] = least(load(block.lanes, (n, 0)))
+        store(block.lanes, (n, 0), filled(0.0))
+    for panel in range(len(gaussians)):
+        for n in range(count):
+            excess = load(gaussians, (panel, n, 0)) - block.nearest[n]
+            values = gaussian(excess, centroids.precision, RELATIVE_CUTOFF)
+            store(gaussians, (panel, n, 0), values)
+            add_into(block.lanes, (n, 0), values)
+
+    sigma = centroids.sigma
+    for n in range(count):
+        squared_distance = block.nearest[n]
+        if centroids.by_product:
+            squared_distance += block.squared_norms[n]
+        block.normalisers[n] = total(load(block.lanes, (n, 0)))
+        block.energies[n] = 0.5 * squared_distance / sigma - sigma * np.log(block.normalisers[n])
 
 
-@kernel(fastmath={"contract"}, allocates=False)
-def _subtract(point: Floats, centroids: Floats, handicaps: Floats, out: Floats) -> None:
-    dimension = len(centroids)
-    for start in range(0, len(out), _TILE):
-        costs, extra = out[start : start + _TILE], handicaps[start:]
-        for m in range(len(costs)):
-            costs[m] = extra[m]
+@kernel(allocates=False)
+def _fill_features(points: Floats, origin: Floats, features: Floats, squared_norms: Floats) -> None:
+    count, dimension = points.shape
+    has_flags = features.shape[1] > dimension + 1
+    for n in range(count):
+        squared_norm = 0.0
         for d in range(dimension):
-            if len(point) == dimension + 1 or point[dimension + 1 + d] == 0:
-                value, along = point[d], centroids[d, start:]
-                for m in range(len(costs)):
-                    costs[m] += (value - along[m]) ** 2
+            value = points[n, d] - origin[d]
+            if has_flags:
+                is_missing = value != value
+                features[n, dimension + 1 + d] = is_missing
+                if is_missing:
+                    value = 0.0
+            features[n, d] = value
+            squared_norm += value * value
+        features[n, dimension] = 1.0
+        squared_norms[n] = squared_norm
+
+
+@kernel(allocates=False)
+def _add_product(
+    left: Floats, rows: int, depth: int, right: Floats, out: Floats, panel: int
+) -> None:
+    """``out[panel, :rows] += left[:rows, :depth] @ right[panel, :depth]``.
+
+    It takes four rows at once, so up to three rows of padding are overwritten too.
+    """
+    for i in range(0, rows, 4):
+        first = load(out, (panel, i, 0))
+        second = load(out, (panel, i + 1, 0))
+        third = load(out, (panel, i + 2, 0))
+        fourth = load(out, (panel, i + 3, 0))
+        for k in range(depth):
+            pack = load(right, (panel, k, 0))
+            first += left[i, k] * pack
+            second += left[i + 1, k] * pack
+            third += left[i + 2, k] * pack
+            fourth += left[i + 3, k] * pack
+        store(out, (panel, i, 0), first)
+        store(out, (panel, i + 1, 0), second)
+        store(out, (panel, i + 2, 0), third)
+        store(out, (panel, i + 3, 0), fourth)
+
+
+@kernel(allocates=False)
+def _subtract(
+    features: Floats, count: int, dimension: int, panels: Floats, out: Floats, panel: int
+) -> None:
+    """Fill a panel with squared distances over the observed coordinates, plus mixing penalties."""
+    has_flags = features.shape[1] > dimension + 1
+    for n in range(count):
+        squared = load(panels, (panel, dimension, 0))
+        for d in range(dimension):
+            if not (has_flags and features[n, dimension + 1 + d]):
+                difference = load(panels, (panel, d, 0)) - features[n, d]
+                squared += difference * difference
+        store(out, (panel, n, 0), squared)

@@ -1,84 +1,85 @@
-"""An exponential that the compiler can vectorise, and the softmax built on it."""
+"""The Gaussians of a pack. The C library's exp takes one number at a time, and is far slower.
+
+The method is the usual one: exp(x) = 2^t = 2^k 2^r, where t is x / ln 2, k is the whole number
+nearest to t, and the remainder r is so small that a short polynomial gives 2^r.
+"""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
 
-import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.core.typing import Context
 
-from elastinet._base.compiled import REORDER, kernel
-from elastinet._base.types import Floats
+from elastinet._base.simd import FUSED, Definition, PackType, lanewise, operation
 
-_LN2_HIGH = float.fromhex("0x1.62e42feep-1")  # short, so its multiples are exact
-_LN2_LOW = 1.9082149292705877e-10
-# Adding 1.5 * 2^52 rounds to an integer and leaves it, with the exponent bias, in the low bits.
-_ROUNDER = 1.5 * 2**52 + 1023
-_SERIES = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
-# Below this the result is zero, which keeps slow denormal numbers out of later products.
-_FLOOR = -600.0
+#: A cutoff for Gaussians that are scaled so that a point's largest is one. Those beyond it are far
+#: below rounding error, and would make slow denormal numbers in the products that follow.
+RELATIVE_CUTOFF = 600.0
 
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _power_of_two(typing_context: Any, value: Any) -> Any:
-    """Shift the low bits of a float into its exponent."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        integer = context.get_value_type(types.int64)
-        shifted = builder.shl(builder.bitcast(arguments[0], integer), integer(52))
-        return builder.bitcast(shifted, arguments[0].type)
-
-    return types.float64(types.float64), generate
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _smaller(typing_context: Any, first: Any, second: Any) -> Any:
-    """LLVM's minimum, told that there is no NaN. Unlike Numba's own, a loop over it vectorises."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        double = arguments[0].type
-        kind = ir.FunctionType(double, [double, double])
-        minimum = builder.module.declare_intrinsic("llvm.minnum", [double], kind)
-        return builder.call(minimum, arguments, fastmath=("nnan", "nsz"))
-
-    return types.float64(types.float64, types.float64), generate
+# Adding 1.5 * 2^52 rounds a double to a whole number, and leaves that in its lowest bits. With the
+# exponent's bias added too, a shift past the mantissa turns those bits into the double 2^k.
+_MANTISSA_BITS = 52
+_ROUNDER = 1.5 * 2**_MANTISSA_BITS + 1023
+# The polynomial that meets 2^r at the 11 Chebyshev points of [-1/2, 1/2], lowest power first.
+# It errs by less than 4e-16.
+_COEFFICIENTS = (
+    1.0,
+    0.69314718055995,
+    0.24022650695910097,
+    0.05550410866444772,
+    0.009618129107606888,
+    0.0013333558230164974,
+    0.0001540353044173605,
+    1.5252657260200837e-05,
+    1.321544258792169e-06,
+    1.0208690299958306e-07,
+    7.072585949269224e-09,
+)
 
 
-@kernel(fastmath={"contract"}, inline=True, allocates=False)
-def exp_negative(x: float, floor: float) -> float:
-    """exp(x) for x <= 0, to a relative 1e-15; zero below ``floor``, which is at least -700."""
-    rounded = x * (1 / math.log(2)) + _ROUNDER
-    twos = rounded - _ROUNDER
-    rest = x - twos * _LN2_HIGH - twos * _LN2_LOW
-    series = 0.0
-    for coefficient in _SERIES:
-        series = series * rest + coefficient
-    return series * _power_of_two(rounded) if x > floor else 0.0
+@operation
+def gaussian(
+    _: Context, squared: PackType, _precision: types.Float, _cutoff: types.Float
+) -> Definition:
+    """``gaussian(squared, precision, cutoff)``: exp(-x), where x = precision * squared >= 0.
+
+    The relative error is below (4 + x) * 2.3e-16, much as from rounding x itself. The result is
+    zero where x is ``cutoff`` or more, which must be at most 700.
+    """
+    return squared(squared, types.float64, types.float64), lanewise(squared, _gaussian)
 
 
-@kernel(inline=True, allocates=False)
-def least(values: Floats) -> float:
-    """The minimum of values that hold no NaN."""
-    smallest = np.inf
-    for index in range(len(values)):
-        smallest = _smaller(smallest, values[index])
-    return smallest
+def _gaussian(
+    builder: ir.IRBuilder, squared: ir.Value, precision: ir.Value, cutoff: ir.Value
+) -> ir.Value:
+    add = partial(builder.fadd, flags=FUSED)
+    multiply = partial(builder.fmul, flags=FUSED)
+    lanes = squared.type.count
 
+    def constant(value: float) -> ir.Constant:
+        return squared.type([value] * lanes)
 
-@kernel(fastmath=REORDER, allocates=False)
-def total(values: Floats) -> float:
-    """The sum, in whichever order is fastest."""
-    result = 0.0
-    for index in range(len(values)):
-        result += values[index]
-    return result
+    def horner(coefficients: Sequence[float], variable: ir.Value) -> ir.Value:
+        result = constant(coefficients[-1])
+        for coefficient in reversed(coefficients[:-1]):
+            result = add(multiply(result, variable), constant(coefficient))
+        return result
 
+    to_base_two = constant(-1 / math.log(2))
+    t = builder.fmul(squared, builder.fmul(precision, to_base_two))
+    rounded = builder.fadd(t, constant(_ROUNDER))
+    r = builder.fsub(t, builder.fsub(rounded, constant(_ROUNDER)))
 
-@kernel(fastmath={"contract"}, allocates=False)
-def soften(costs: Floats, lowest: float, sigma: float) -> float:
-    """Replace squared distances by Gaussians, scaled so that the largest is one; return the sum."""
-    precision = min(0.5 / sigma / sigma, 1e300)
-    for index in range(len(costs)):
-        costs[index] = exp_negative((lowest - costs[index]) * precision, _FLOOR)
-    return total(costs)
+    # The even and the odd powers are summed apart, so that neither sum waits for the other.
+    r_squared = multiply(r, r)
+    even = horner(_COEFFICIENTS[0::2], r_squared)
+    odd = horner(_COEFFICIENTS[1::2], r_squared)
+    two_to_the_r = add(multiply(odd, r), even)
+
+    integers = ir.VectorType(ir.IntType(64), lanes)
+    shifted = builder.shl(builder.bitcast(rounded, integers), integers([_MANTISSA_BITS] * lanes))
+    result = multiply(two_to_the_r, builder.bitcast(shifted, squared.type))
+    is_kept = builder.fcmp_ordered(">", t, builder.fmul(cutoff, to_base_two))
+    return builder.select(is_kept, result, constant(0.0))

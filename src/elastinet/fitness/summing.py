@@ -5,35 +5,44 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from elastinet._base.types import Floats
-from elastinet.fitness.choice import array_sums
+from elastinet.fitness.arrays import array_sums
 from elastinet.fitness.mixture import Mixture, Sums
 from elastinet.fitness.product import ProductKernel
 from elastinet.points.sets import ProductSet
 from elastinet.points.sources import ProductSource, Rows, Source, sampled_rows
 
-# A product's kernel is prepared once for each origin, and lasts as long as its points do.
-_PRODUCT_KERNELS: WeakKeyDictionary[ProductSet, dict[bytes, ProductKernel]] = WeakKeyDictionary()
+# A product's kernel is kept from step to step, for as long as its points exist.
+_PRODUCT_KERNELS: WeakKeyDictionary[ProductSet, ProductKernel] = WeakKeyDictionary()
 
 
 def fitness_sums(source: Source, mixture: Mixture, share: float = 1.0) -> Sums:
-    """The sums over ``source``, or their estimate from an evenly spread ``share`` of its rows."""
-    # A product with only one factor of several rows gains nothing from the product kernel.
-    if isinstance(source, ProductSource) and max(source.points.sizes) < source.shape[0]:
-        weights = np.ones(source.shape[0]) if source.weights is None else source.weights
-        return _product_kernel(source.points, mixture.origin).sums(weights, mixture)
-    if share < 1 and (sample := source.kept_sample(share)):
-        return fitness_sums(sample, mixture)
+    """The sums over ``source``, or their estimate from an evenly spread ``share`` of its rows.
+
+    A product of points is always summed whole, since a sample of it would not be a product.
+    """
+    if isinstance(source, ProductSource) and _has_factors_to_share(source.points):
+        return _product_sums(source, mixture)
+    if share < 1:
+        sample = source.kept_sample(share)
+        if sample is not None:
+            return fitness_sums(sample, mixture)
     return source.reduce(partial(_chunk_sums, mixture, share))
 
 
-def _product_kernel(points: ProductSet, origin: Floats) -> ProductKernel:
-    kernels = _PRODUCT_KERNELS.setdefault(points, {})
-    key = origin.tobytes()
-    if key not in kernels:
-        # The kernel holds a copy, since a reference to the key would keep the entry alive.
-        kernels[key] = ProductKernel(ProductSet(points.factors), origin)
-    return kernels[key]
+def _has_factors_to_share(points: ProductSet) -> bool:
+    """With only one factor of several rows, no two points share any of a Gaussian's work."""
+    return max(points.sizes) < len(points)
+
+
+def _product_sums(source: ProductSource, mixture: Mixture) -> Sums:
+    points = source.points
+    kernel = _PRODUCT_KERNELS.get(points)
+    if kernel is None or not np.array_equal(kernel.origin, mixture.origin):
+        kernel = ProductKernel(points, mixture.origin)
+        _PRODUCT_KERNELS[points] = kernel
+    if source.weights is None:
+        return kernel.sums(np.ones(len(points)), mixture)
+    return kernel.sums(source.weights, mixture)
 
 
 def _chunk_sums(mixture: Mixture, share: float, rows: Rows) -> Sums:
