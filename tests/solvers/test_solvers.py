@@ -1,4 +1,5 @@
 from importlib.util import find_spec
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -7,7 +8,10 @@ from numpy.testing import assert_allclose
 
 import elastinet as en
 from elastinet import solvers
+from elastinet.solvers.auto import prepare_after
 from elastinet.solvers.base import System
+from elastinet.solvers.names import SOLVERS
+from elastinet.solvers.pattern import Pattern
 from elastinet.stencils import forward, fractional
 from tests import reference, strategies
 
@@ -133,3 +137,26 @@ def test_auto_is_exact_when_most_centroids_are_idle(order, beta, rng):
 def test_one_wild_gradient_step_is_divergence(rng):
     with pytest.raises(en.DivergenceError):
         en.anneal(rng.random((20, 2)), en.Net.grid(30), sigmas=[0.2], beta=1e6, solver="gradient")
+
+
+def test_a_new_tension_on_the_same_pattern_is_not_analysed_again(rng):
+    first, second = (en.Net.grid((7, 9), strength=rng.uniform(1, 2, (7, 9))) for _ in range(2))
+    held = second.anchored([3], [[0.0]])
+    assert Pattern.of(first.tension, first.free) is Pattern.of(second.tension, second.free)
+    for net in (first, second, held):
+        system = random_system(net, rng, [2.0])
+        step = solvers.Cholesky().prepare(net)(system).step[0]
+        pull = system.mass * step + 2 * net.tension @ step
+        assert_allclose(pull[net.free], system.force[0, net.free])
+
+
+def test_auto_resumes_with_the_method_that_it_had_reached(rng):
+    net = en.Net.grid((48, 48))
+    system = random_system(net, rng, [1.0])
+    assert prepare_after(solvers.Auto(), net, ["cg"])(system).method == "cg"
+    assert prepare_after(solvers.Auto(), net, ["cg", "cholesky"])(system).method == "cholesky"
+    assert prepare_after(solvers.SOR(), net, ["cholesky"])(system).method == "sor"
+
+
+def test_every_name_in_the_type_is_a_solver():
+    assert get_args(solvers.SolverName) == tuple(SOLVERS)

@@ -1,9 +1,16 @@
-"""Preconditioned conjugate gradients."""
+"""Preconditioned conjugate gradients.
 
-from collections.abc import Callable
+It differs from the textbook's method in two ways.
+
+- Each direction is made conjugate to the last one explicitly (the "flexible" form), which tolerates
+  a preconditioner that is computed in single precision.
+- It stops on an estimate of the error in the step, not on the size of the residual. Under strong
+  tension the two differ by many orders of magnitude.
+"""
+
+import math
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,34 +19,30 @@ from elastinet._base.compiled import REORDER, kernel
 from elastinet._base.threads import parallel_map
 from elastinet._base.types import Floats
 from elastinet.nets import Net
-from elastinet.nets.bands import Bands
 from elastinet.solvers.base import Solution, Solve, System
-from elastinet.solvers.mixed_precision import banded_cg
-from elastinet.solvers.rim import Rim
+from elastinet.solvers.preconditioners.choice import Preconditioners
+from elastinet.solvers.preconditioners.matrix import Matrix, Preconditioner
 
-#: Takes one dimension's force; returns its step, and whether that converged.
-_Column: TypeAlias = Callable[[Floats], tuple[Floats, bool]]
-
-# Past this condition number, a preconditioner in single precision would spoil convergence.
-_SINGLE_PRECISION_LIMIT = 1e9
-# Below about this condition number, many compiled iterations beat a few through the modes.
-_WEAK_TENSION = 600
-_LEAST_LOAD = 1e-6
+# Even a net with no idle region has directions this many times softer than its mean mass.
+_ORDINARY_SOFTNESS = 3
 
 
 @dataclass(frozen=True)
 class ConjugateGradients:
     """Conjugate gradients, started from the current centroids.
 
-    On a grid the preconditioner is mean(g) I + sigma beta S, inverted through the grid's modes.
-    Under weak tension, and off a grid, it is the diagonal of A.
-
     Parameters
     ----------
-    tolerance : float
-        Stop when the error that the preconditioner estimates is this share of the step.
-    iterations : int
+    tolerance : float, default 1e-9
+        Stop when the estimated error is this share of the step, in each data dimension.
+    iterations : int, default 5000
         The most to spend on one solve.
+
+    Notes
+    -----
+    On a grid under moderate tension, the preconditioner is a Chebyshev polynomial in the matrix,
+    whose cost is linear in the number of centroids. Under strong tension it is the matrix with
+    every mass replaced by the mean, inverted through the grid's modes. Off a grid it is the diagonal.
     """
 
     name: ClassVar[str] = "cg"
@@ -51,124 +54,170 @@ class ConjugateGradients:
         whole(self.iterations, "iterations")
 
     def prepare(self, net: Net) -> Solve:
-        """The net already holds its modes and bands; a mask's rim is analysed when first needed."""
-        rim = cache(partial(Rim.of, net))
+        """Get ready to solve. Each preconditioner is analysed when it is first needed.
 
-        def solve(system: System) -> Solution:
-            columns: dict[int, _Column] = {}
-            for sigma_beta, dimensions in system.groups():
-                columns |= dict.fromkeys(
-                    dimensions, self._column(net, rim, system.mass, sigma_beta)
-                )
-            results = parallel_map(lambda d: columns[d](system.force[d]), sorted(columns))
-            steps, converged = zip(*results, strict=True)
-            return Solution(np.array(steps), self.name, all(converged))
+        Parameters
+        ----------
+        net : Net
+            The net whose systems will be solved.
 
-        return solve
+        Returns
+        -------
+        callable
+            Takes a :class:`System` and returns its :class:`Solution`.
+        """
+        preconditioners = Preconditioners(net, self.iterations)
+        return lambda system: self._solve(net, preconditioners, system)
 
-    def _column(
-        self, net: Net, rim: Callable[[], Rim | None], mass: Floats, sigma_beta: float
-    ) -> _Column:
-        """Choose the preconditioner for one sigma_beta."""
-        diagonal = mass + sigma_beta * net.operator.diagonal
-        moving = net.free & (diagonal > 0)
-        inverse = moving / np.where(moving, diagonal, 1)
-        mean = float(mass @ moving / max(moving.sum(), 1))
-        if sigma_beta == 0 or not moving.any():
-            return lambda force: (force * inverse, True)
-        matrix = _Matrix(net, mass, sigma_beta, inverse, mean)
-        bands: Bands | None = getattr(net.operator, "bands", None)
-        # Idle centroids hang on the tension alone, however weak, and are ill-conditioned.
-        is_loaded = bands and np.all(mass * inverse >= _LEAST_LOAD * moving)
-        if bands and is_loaded and sigma_beta * bands.work < _WEAK_TENSION * mean:
-            return banded_cg(bands, mass, sigma_beta, inverse, self.tolerance)
-        precondition: Callable[[Floats], Any] = partial(np.multiply, inverse * mean)
-        if net.modes and mean > 0:
-            gains = mean / (mean + sigma_beta * net.modes.half_spectrum)
-            single = gains.min() * _SINGLE_PRECISION_LIMIT > 1
-            precondition = partial(net.modes.filter, gains=gains.astype("f4") if single else gains)
-            if bands and (edge := rim()):
-                precondition = edge.corrected(precondition, mass, sigma_beta, mean)
-        return partial(self._iterate, matrix, precondition)
+    def _solve(self, net: Net, preconditioners: Preconditioners, system: System) -> Solution:
+        tolerance = max(self.tolerance, system.tolerance)
+        step = np.zeros(system.force.shape)
+        iterations: dict[int, _Iteration] = {}
+        for sigma_beta, dimensions in system.groups():
+            matrix = Matrix.of(net, system.mass, sigma_beta)
+            if sigma_beta == 0 or not matrix.inverse_diagonal.any():
+                step[dimensions] = system.force[dimensions] * matrix.inverse_diagonal
+                continue
+            precondition = preconditioners.best_for(matrix, tolerance)
+            iteration = _Iteration(matrix, precondition, tolerance, self.iterations)
+            iterations |= dict.fromkeys(dimensions.tolist(), iteration)
 
-    def _iterate(
-        self, matrix: "_Matrix", precondition: Callable[[Floats], Any], force: Floats
-    ) -> tuple[Floats, bool]:
-        """``precondition`` approximates the inverse of A / mean(g)."""
-        step, direction, product = (np.zeros_like(force) for _ in range(3))
-        scale, curvature, reach = np.abs(force).max(), 1.0, 0.0
+        def solve_dimension(d: int) -> bool:
+            return iterations[d].solve(system.force[d], step[d])
+
+        converged = parallel_map(solve_dimension, list(iterations))
+        return Solution(step, self.name, all(converged))
+
+
+@dataclass(frozen=True, eq=False)
+class _Iteration:
+    matrix: Matrix
+    precondition: Preconditioner
+    tolerance: float
+    limit: int
+
+    def solve(self, force: Floats, step: Floats) -> bool:
+        """Fill one dimension's ``step``, which starts at zero. Return whether it converged."""
+        # At this scale the residual neither overflows nor underflows in single precision.
+        scale = max(force.max(), -force.min())
         if scale == 0:
-            return step, True
-        residual = force / scale
-        for _ in range(self.iterations + 1):
-            search = precondition(residual)
-            error, local = _turn(search, residual, matrix.inverse, product, curvature, direction)
-            # A smooth preconditioner can overlook one nearly idle centroid; the diagonal cannot.
-            if max(error / matrix.mean**2, local) <= self.tolerance**2 * reach:
-                return step * scale, True
+            return True
+        converged = self._iterate(force / scale, step)
+        step *= scale
+        return converged
+
+    def _iterate(self, residual: Floats, step: Floats) -> bool:
+        matrix = self.matrix
+        direction = np.zeros(len(step))
+        product: Floats = direction  # A times the direction
+        curvature = 1.0
+        test = _StoppingTest(self.tolerance, matrix.mean_mass)
+        for _ in range(self.limit):
+            search = self.precondition(residual)
+            squared_search = _turn(search, product, curvature, matrix.inverse_diagonal, direction)
+            if test.is_met_by(squared_search):
+                return True
+
             product = matrix.net.operator.apply(direction)
-            given = (matrix.mass, matrix.sigma_beta, matrix.inverse, direction)
-            curvature, reach = _advance(*given, product, residual, step)
+            curvature, slope, squared_direction = _complete_product(
+                matrix.mass, matrix.sigma_beta, direction, residual, product
+            )
             if not curvature > 0:
-                break
-        return step * scale, False
+                return False
+            squared_step, squared_residual, squared_local_error = _advance(
+                slope / curvature, direction, product, matrix.inverse_diagonal, residual, step
+            )
+            test.record(squared_step, squared_local_error, curvature / squared_direction)
+            # Preconditioning only shrinks the residual, so this often saves its last application.
+            if test.is_met_by(squared_residual):
+                return True
+        return False
 
 
-@dataclass(frozen=True)
-class _Matrix:
-    """A; ``inverse`` is that of its diagonal, and is zero at centroids that do not move."""
+class _StoppingTest:
+    """Estimates the error in a step, and compares it with the tolerance.
 
-    net: Net
-    mass: Floats
-    sigma_beta: float
-    inverse: Floats
-    mean: float
-
-
-@kernel(fastmath=REORDER)
-def _turn(
-    search: Floats,
-    residual: Floats,
-    inverse: Floats,
-    product: Floats,
-    curvature: float,
-    direction: Floats,
-) -> tuple[float, float]:
-    """Make ``search`` conjugate to the last direction; return two squared estimates of the error.
-
-    This form of the recurrence tolerates a preconditioner that is slightly inexact.
+    The error is about the preconditioned residual over the mean mass. That estimate has two blind
+    spots. An idle region is far softer than the mean, which shows in the curvature along the search
+    directions, so the least of those stands in for the mass. A single idle centroid shows in the
+    local error, which is the residual over the diagonal.
     """
-    overlap = error = local = 0.0
-    for i in range(len(direction)):
-        overlap += search[i] * product[i]
-    for i in range(len(direction)):
-        value = np.float64(search[i]) if inverse[i] > 0 else 0.0
-        error += value * value
-        local += (residual[i] * inverse[i]) ** 2
-        direction[i] = value - overlap / curvature * direction[i]
-    return error, local
+
+    def __init__(self, tolerance: float, mean_mass: float) -> None:
+        self._tolerance = tolerance
+        self._mass = mean_mass
+        self._allowed_error = 0.0
+        self._local_error = math.inf
+
+    def record(self, squared_step: float, squared_local_error: float, curvature: float) -> None:
+        """Take note of an iteration, along a direction of this curvature for each unit length."""
+        self._allowed_error = self._tolerance * math.sqrt(squared_step)
+        self._local_error = math.sqrt(squared_local_error)
+        self._mass = min(self._mass, _ORDINARY_SOFTNESS * curvature)
+
+    def is_met_by(self, squared_residual: float) -> bool:
+        """Whether the step is good enough, given the squared norm of a preconditioned residual."""
+        is_small = math.sqrt(squared_residual) <= self._allowed_error * self._mass
+        return is_small and self._local_error <= self._allowed_error
 
 
-@kernel(fastmath=REORDER)
-def _advance(
-    mass: Floats,
-    sigma_beta: float,
-    inverse: Floats,
-    direction: Floats,
-    product: Floats,
-    residual: Floats,
-    step: Floats,
-) -> tuple[float, float]:
-    """Turn S times the direction into A times it, and move to the minimum along the direction."""
-    curvature = slope = reach = 0.0
-    for i in range(len(step)):
+@kernel(fastmath=REORDER, allocates=False)
+def _turn(
+    search: Floats, product: Floats, curvature: float, inverse_diagonal: Floats, direction: Floats
+) -> float:
+    """Replace ``direction`` by the part of ``search`` that is conjugate to it.
+
+    Return the squared norm of ``search``. Centroids that do not move are left out throughout.
+    """
+    overlap = 0.0
+    for i in range(len(direction)):
+        overlap += search[i] * product[i] * (inverse_diagonal[i] > 0)
+    share = overlap / curvature
+    squared_search = 0.0
+    for i in range(len(direction)):
+        value = np.float64(search[i]) * (inverse_diagonal[i] > 0)
+        squared_search += value * value
+        direction[i] = value - share * direction[i]
+    return squared_search
+
+
+@kernel(fastmath=REORDER, allocates=False)
+def _complete_product(
+    mass: Floats, sigma_beta: float, direction: Floats, residual: Floats, product: Floats
+) -> tuple[float, float, float]:
+    """Turn S times the direction into A times it. Return its curvature, slope and squared norm."""
+    curvature = 0.0
+    slope = 0.0
+    squared_direction = 0.0
+    for i in range(len(direction)):
         value = mass[i] * direction[i] + sigma_beta * product[i]
-        product[i] = value if inverse[i] > 0 else 0.0
+        product[i] = value
         curvature += direction[i] * value
         slope += direction[i] * residual[i]
-    length = slope / curvature if curvature > 0 else 0.0
+        squared_direction += direction[i] * direction[i]
+    return curvature, slope, squared_direction
+
+
+@kernel(fastmath=REORDER, allocates=False)
+def _advance(
+    length: float,
+    direction: Floats,
+    product: Floats,
+    inverse_diagonal: Floats,
+    residual: Floats,
+    step: Floats,
+) -> tuple[float, float, float]:
+    """Move along the direction. Return the squared step, residual, and residual over diagonal."""
+    squared_step = 0.0
+    squared_residual = 0.0
+    squared_local_error = 0.0
     for i in range(len(step)):
-        step[i] += length * direction[i]
-        residual[i] -= length * product[i]
-        reach += step[i] * step[i]
-    return curvature, reach
+        moved = step[i] + length * direction[i]
+        remaining = (residual[i] - length * product[i]) * (inverse_diagonal[i] > 0)
+        local = remaining * inverse_diagonal[i]
+        step[i] = moved
+        residual[i] = remaining
+        squared_step += moved * moved
+        squared_residual += remaining * remaining
+        squared_local_error += local * local
+    return squared_step, squared_residual, squared_local_error

@@ -1,0 +1,42 @@
+"""The matrix that conjugate gradients invert, and what a preconditioner for it is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from elastinet._base.types import Floats
+from elastinet.nets import Net
+
+#: Multiplies a vector by roughly the inverse of A / mean_mass. That ratio has no units, so single
+#: precision can hold the result whatever the scale of the weights.
+Preconditioner: TypeAlias = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """A = G + sigma_beta S, among the centroids that move: those that are free and feel something.
+
+    Attributes
+    ----------
+    inverse_diagonal : (M,) array
+        One over A's diagonal; zero at a centroid that does not move.
+    mean_mass : float
+        Over the centroids that move.
+    """
+
+    net: Net
+    mass: Floats
+    sigma_beta: float
+    inverse_diagonal: Floats
+    mean_mass: float
+
+    @classmethod
+    def of(cls, net: Net, mass: Floats, sigma_beta: float) -> "Matrix":
+        """The matrix for one value of sigma times beta."""
+        diagonal = mass + sigma_beta * net.operator.diagonal
+        moves = net.free & (diagonal > 0)
+        inverse_diagonal = np.divide(1, diagonal, out=np.zeros(net.size), where=moves)
+        mean_mass = float(mass.sum(where=moves)) / max(int(np.count_nonzero(moves)), 1)
+        return cls(net, mass, sigma_beta, inverse_diagonal, mean_mass)

@@ -1,0 +1,72 @@
+"""A correction to the grid's modes along the edges where they are wrong.
+
+A mask drops rows of D, so near its edge the net is far softer than the full grid whose modes
+precondition it. So it is at an open end, where cosines stand in for the true modes. Solving that
+rim exactly, and adding the result, removes the slowest errors.
+"""
+
+import numpy as np
+
+from elastinet._base.types import Bools, Floats
+from elastinet.nets import Net
+from elastinet.solvers.factorisers import Banded
+from elastinet.solvers.pattern import Pattern
+from elastinet.solvers.preconditioners.matrix import Matrix, Preconditioner
+
+# In centroids. It covers the rows that stencils up to the fourth order lose.
+_WIDTH = 3
+# A rim that is more of the net than this would cost as much as factorising it all.
+_LARGEST_SHARE = 0.4
+# An idle stretch of rim can be singular by itself. It is given at least these shares of the mean
+# mass and of its own tension, as a preconditioner need not be exact.
+_LEAST_MASS = 1e-3
+_LEAST_TENSION = 1e-12
+
+
+class Rim:
+    """The free centroids within a few steps of such an edge."""
+
+    def __init__(self, net: Net, on_rim: Bools) -> None:
+        self._members = np.flatnonzero(on_rim)
+        pattern = Pattern.of(net.tension, on_rim)
+        values = pattern.values(net.tension)
+        self._tension_diagonal = pattern.diagonal(values)
+        self._factoriser = Banded(pattern, values)
+
+    @classmethod
+    def of(cls, net: Net) -> "Rim | None":
+        """The net's rim, if it has one worth solving."""
+        near = ~net.mask.reshape(net.shape)
+        for axis in range(near.ndim):
+            shifted = [np.roll(near, step, axis) for step in range(-_WIDTH, _WIDTH + 1)]
+            near = np.any(shifted, axis=0)
+        for axis in _axes_with_cosines(net):
+            along = np.moveaxis(near, axis, 0)
+            along[: _WIDTH + 1] = True
+            along[-_WIDTH - 1 :] = True
+        on_rim = near.ravel() & net.free
+        if 0 < on_rim.sum() < _LARGEST_SHARE * net.free.sum():
+            return cls(net, on_rim)
+        return None
+
+    def corrected(self, through_modes: Preconditioner, matrix: Matrix) -> Preconditioner:
+        """Add the inverse of the rim's block of the matrix to a preconditioner."""
+        members = self._members
+        tension = matrix.sigma_beta * self._tension_diagonal
+        floor = _LEAST_MASS * matrix.mean_mass + _LEAST_TENSION * tension
+        mass = np.maximum(matrix.mass[members], floor)
+        inverse = self._factoriser.factorise(mass, matrix.sigma_beta)
+
+        def apply(residual: Floats) -> Floats:
+            result = through_modes(residual)
+            result[members] += matrix.mean_mass * inverse(residual[None, members])[0]
+            return result
+
+        return apply
+
+
+def _axes_with_cosines(net: Net) -> list[int]:
+    if net.modes is None or net.modes.exact:
+        return []
+    bases = enumerate(net.modes.bases)
+    return [axis for axis, basis in bases if isinstance(basis, str) and basis == "cosine"]

@@ -1,0 +1,136 @@
+"""Conjugate gradients take a number of iterations that does not grow with the net."""
+
+import numpy as np
+import pytest
+from numpy.polynomial import Chebyshev as ChebyshevSeries
+from numpy.testing import assert_allclose
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+import elastinet as en
+from elastinet.nets.bands import Bands
+from elastinet.solvers import ConjugateGradients, System, conjugate_gradients
+from elastinet.solvers.preconditioners import chebyshev
+from elastinet.solvers.preconditioners.matrix import Matrix
+from elastinet.stencils import forward
+
+
+def annulus(side):
+    radii = np.hypot(*(np.indices((side, side)) - (side - 1) / 2))
+    return (radii < 0.48 * side) & (radii > 0.1 * side)
+
+
+def system_on(net, rng, sigma_beta, weight=1.0, tolerance=0.0):
+    mass = weight * rng.uniform(0.05, 0.25, net.size) * net.mask
+    force = weight * rng.normal(size=(1, net.size)) * net.free
+    return System(mass, force, np.array([weight * sigma_beta]), tolerance)
+
+
+def exact_step(net, system):
+    matrix = sparse.diags_array(system.mass) + system.sigma_beta[0] * net.tension
+    step = np.zeros(net.size)
+    step[net.free] = spsolve(matrix.tocsr()[net.free][:, net.free], system.force[0, net.free])
+    return step
+
+
+@pytest.fixture
+def iterations(monkeypatch):
+    """A list that grows by one at each iteration."""
+    taken = []
+    advance = conjugate_gradients._advance
+
+    def counting(*arguments):
+        taken.append(1)
+        return advance(*arguments)
+
+    monkeypatch.setattr(conjugate_gradients, "_advance", counting)
+    return taken
+
+
+NETS = {
+    "open": lambda: en.Net.grid((70, 130), forward(2)),
+    "torus": lambda: en.Net.grid((37, 41), forward(3), periodic=True),
+    "masked": lambda: en.Net.grid((90, 90), forward(4), mask=annulus(90)),
+    "anchored": lambda: en.Net.grid((40, 200)).anchored([0, 4100], [[0], [0]]),
+    "graded": lambda: en.Net.grid((30, 60), strength=np.arange(1800) / 900),
+    "hexagonal": lambda: en.Net.hexagonal((40, 40), power=2),
+    "volume": lambda: en.Net.grid((9, 10, 11)),
+    "chain": lambda: en.Net.grid(5),
+}
+
+
+@pytest.mark.parametrize("name", NETS)
+def test_sweeps_multiply_by_chebyshevs_polynomial(name, rng):
+    """The error after the sweeps is T(1 - scaled L^-1 A) over T's value at zero eigenvalue."""
+    net = NETS[name]()
+    system = system_on(net, rng, 1.5)
+    matrix = Matrix.of(net, system.mass, 1.5)
+    sweeps = chebyshev.Chebyshev.of(net.operator.bands, net.free)
+    result = sweeps.preconditioner(matrix, 0.01)(system.force[0]) / matrix.mean_mass
+
+    lowest = sweeps._lowest_eigenvalue(matrix)
+    degree = len(chebyshev._recurrence(lowest, 0.01)[1])
+    whole = sparse.diags_array(system.mass) + 1.5 * net.tension
+    inverse_rows = net.free / np.maximum(abs(whole).sum(axis=1), 1e-300)
+
+    def scaled(vector):
+        return ((1 + lowest) * vector - 2 * inverse_rows * (whole @ vector)) / (1 - lowest)
+
+    exact = exact_step(net, system)
+    older, newer = exact, scaled(exact)
+    for _ in range(degree - 1):
+        older, newer = newer, 2 * scaled(newer) - older
+    error = newer / ChebyshevSeries.basis(degree)((1 + lowest) / (1 - lowest))
+    assert_allclose(result, exact - error, atol=2e-5 * np.abs(exact).max())
+
+
+@pytest.mark.parametrize("name", NETS)
+@pytest.mark.parametrize("weight", [1, 1e-60, 1e60])
+def test_steps_are_exact_at_any_scale_of_weights(name, weight, rng):
+    net = NETS[name]()
+    system = system_on(net, rng, 2.0, weight)
+    solution = ConjugateGradients().prepare(net)(system)
+    exact = exact_step(net, system)
+    assert solution.converged
+    assert np.linalg.norm(solution.step[0] - exact) < 3e-9 * np.linalg.norm(exact)
+
+
+@pytest.mark.parametrize("masked", [False, True])
+@pytest.mark.parametrize(("order", "sigma_beta"), [(1, 1), (2, 10), (3, 10), (4, 100)])
+def test_iterations_do_not_grow_with_the_sheet(order, sigma_beta, masked, iterations, rng):
+    counts = []
+    for side in (80, 240):
+        net = en.Net.grid((side, side), forward(order), mask=annulus(side) if masked else None)
+        iterations.clear()
+        assert ConjugateGradients().prepare(net)(system_on(net, rng, sigma_beta)).converged
+        counts.append(len(iterations))
+    assert counts[1] <= min(counts[0] + 3, 30)
+
+
+def test_an_axis_too_long_to_decompose_converges_as_fast(iterations, rng):
+    net = en.Net.grid((40, 600), forward(4))
+    system = system_on(net, rng, 300)
+    solution = ConjugateGradients().prepare(net)(system)
+    assert len(iterations) <= 30
+    assert_allclose(solution.step[0], exact_step(net, system), atol=1e-8)
+
+
+@pytest.mark.parametrize("sigma_beta", [1, 1e4])
+def test_a_system_can_ask_for_less_accuracy(sigma_beta, iterations, rng):
+    net = NETS["open"]()
+    solve = ConjugateGradients().prepare(net)
+    solve(system_on(net, rng, sigma_beta))
+    in_full = len(iterations)
+    rough = system_on(net, rng, sigma_beta, tolerance=1e-3)
+    step, exact = solve(rough).step[0], exact_step(net, rough)
+    assert len(iterations) - in_full < in_full
+    assert np.linalg.norm(step - exact) < 3e-3 * np.linalg.norm(exact)
+
+
+@pytest.mark.parametrize("name", NETS)
+def test_bands_multiply_as_the_matrix_does(name, rng):
+    matrix = NETS[name]().tension
+    bands = Bands.of(matrix)
+    vectors = rng.normal(size=(2, matrix.shape[0]))
+    assert_allclose(bands.apply(vectors), vectors @ matrix, atol=1e-12)
+    assert_allclose(bands.row_sums, abs(matrix).sum(axis=1))
