@@ -42,7 +42,8 @@ class ConjugateGradients:
     -----
     On a grid under moderate tension, the preconditioner is a Chebyshev polynomial in the matrix,
     whose cost is linear in the number of centroids. Under strong tension it is the matrix with
-    every mass replaced by the mean, inverted through the grid's modes. Off a grid it is the diagonal.
+    every mass replaced by the mean, inverted through the grid's modes. On a net with no such
+    structure it is the diagonal.
     """
 
     name: ClassVar[str] = "cg"
