@@ -240,3 +240,8 @@ def test_kinds_of_array(rng):
 def test_bad_input(change, words):
     with pytest.raises(en.InputError, match=words):
         en.anneal(**{"points": [[0, 1], [2, 3]], "net": en.Net.grid(3)} | change)
+
+
+def test_a_step_reports_the_extent_of_the_present_centroids(rng):
+    run = en.anneal(rng.random((30, 3)), en.Net.grid(6, mask=[1, 1, 0, 1, 1, 1]), sigmas=[0.1])
+    assert_allclose(run.history[0].extent, np.nanstd(run.centroids, axis=0))

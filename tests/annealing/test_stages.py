@@ -143,6 +143,11 @@ def test_a_tolerance_that_the_default_cycles_do_not_reach_warns(points, init):
     assert run.residual > 1e-9
 
 
+def test_weights_that_the_default_beta_does_not_suit_warn(points):
+    with pytest.warns(en.ElastinetWarning, match="0.025 on average"):
+        en.anneal(points, SHEET, sigmas=SIGMAS, weights=lambda sigma: np.full(40, 1 / 40))
+
+
 def test_results_do_not_change_with_the_arrays_that_made_them(points, init):
     sigmas = np.array(SIGMAS)
     annealer = en.Annealer(points, SHEET, init=init, sigmas=sigmas, metadata={"tags": [1]})

@@ -181,6 +181,7 @@ def test_central_difference_splits_an_even_ring(size, parts):
         (lambda: en.Net.grid(2, mask=[1, 0]).tethered(1, [0]), "masked"),
         (lambda: en.Net.grid(4).tethered(1, [0]).tethered(2, [0, 0]), "same dimension"),
         (lambda: en.Net.grid((2, 2), mask=[[1, 0.3], [0.02, 0]]), "mask > 0.5"),
+        (lambda: en.Net.grid(3, mask=[1, -1, 1]), "negative numbers"),
         (lambda: en.Net.grid(4, normalise="no"), "True or False"),
         (lambda: en.Net.grid((4, 4), ["forward:1"]), "each of the 2 axes"),
         (lambda: en.Net.thin_plate(4, strength=[1, 1, -1, 1]), "negative"),
@@ -246,3 +247,10 @@ def test_a_net_does_not_change_with_the_arrays_that_made_it():
     positions[:] = strength[:] = 7
     assert_array_equal([net.anchor_positions, net.tethers.positions], 1)
     assert_allclose(dense(net), dense(en.Net.grid(4)), atol=1e-12)
+
+
+def test_a_triangle_of_s_and_a_stencil_that_fits_nowhere_warn():
+    with pytest.warns(en.ElastinetWarning, match="triangular"):
+        en.Net.from_matrix(sparse.triu(en.Net.grid(4).tension))
+    with pytest.warns(en.ElastinetWarning, match="no tension"):
+        en.Net.grid(5, forward(2), mask=[1, 1, 0, 1, 1])

@@ -12,11 +12,9 @@ from elastinet._base.atomic import discard_partials
 from elastinet._base.errors import ElastinetWarning, InputError
 from elastinet._base.types import FilePath, Json
 from elastinet.annealing.history import History
-from elastinet.annealing.identity import digest, require_same_settings
+from elastinet.annealing.identity import require_same_settings
 from elastinet.annealing.quasi_newton import Memory
 from elastinet.annealing.state import State
-
-__all__ = ["Checkpoint", "digest", "require_same_settings"]
 
 #: Version 2 added each centroid's mass, and the memory of accelerated updates.
 FORMAT_VERSION = 2

@@ -5,13 +5,10 @@ from numpy.typing import ArrayLike
 from elastinet._base.checks import positive
 from elastinet._base.types import Floats
 from elastinet.annealing.options import Missing
-from elastinet.annealing.prior import log_prior
 from elastinet.annealing.problem import Forces, Problem, checked_beta
 from elastinet.annealing.supply import WeightsLike
 from elastinet.nets import Net
 from elastinet.points.kinds import Points
-
-__all__ = ["energy", "gradient", "log_prior"]
 
 
 def energy(

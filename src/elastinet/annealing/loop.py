@@ -1,6 +1,5 @@
 """The annealing loop."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from typing import Literal
@@ -9,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from elastinet._base.allocator import reuse_freed_memory
-from elastinet._base.errors import ConvergenceWarning, InputError
+from elastinet._base.errors import InputError
 from elastinet._base.threads import serial_blas
 from elastinet._base.types import FilePath, Floats
 from elastinet.annealing.checkpoint import Checkpoint
+from elastinet.annealing.doubts import warn_if_beta_misjudged, warn_if_short_of_tolerance
 from elastinet.annealing.history import History, Step
 from elastinet.annealing.identity import identity_of
 from elastinet.annealing.moves import Mover
@@ -26,8 +26,6 @@ from elastinet.annealing.supply import PointsLike, Supply, WeightsLike
 from elastinet.fitness.mixture import NEGLECT
 from elastinet.nets import Net
 from elastinet.solvers import Solver, SolverName
-
-__all__ = ["JITTER", "Annealer", "anneal"]
 
 
 class Annealer:
@@ -193,6 +191,8 @@ class Annealer:
         if sigma is None:
             raise InputError("The schedule is finished. To go on, give step() a sigma.")
         self._state = take_step(self._setup, self._mover, self._state, as_stage(sigma))
+        if self._state.count == 1:
+            warn_if_beta_misjudged(self._setup, self._state)
         return self._state.steps[-1]
 
     def __iter__(self) -> Iterator[Step]:
@@ -278,23 +278,7 @@ class Annealer:
                 # Only a truth value stops the run: a callback may return anything by accident.
                 if isinstance(answer, bool | np.bool_) and answer:
                     return
-        self._warn_if_short_of_tolerance()
-
-    def _warn_if_short_of_tolerance(self) -> None:
-        """A limit on the updates that the user did not choose must not end a run in silence."""
-        effort = self._setup.options.effort
-        last = self._state.last_step
-        if last is None or effort.tolerance is None or effort.cycles is not None:
-            return
-        if last.updates == effort.most_updates and not effort.is_met_by(last.movement):
-            remedy = "Raise cycles" if effort.accelerate else "Use accelerate=True, or raise cycles"
-            warnings.warn(
-                f"After {last.updates:,} updates at the last sigma the net still moves by "
-                f"{last.movement:.2g} sigma, above the tolerance of {effort.tolerance:g}. "
-                f"{remedy}.",
-                ConvergenceWarning,
-                stacklevel=4,
-            )
+        warn_if_short_of_tolerance(self._setup.options.effort, self._state.last_step)
 
 
 def anneal(

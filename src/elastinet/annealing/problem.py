@@ -152,11 +152,15 @@ class Problem:
         force -= pull
         return Forces(sums, float(0.5 * beta @ tensions), mass, force)
 
+    @cached_property
+    def _all_explain(self) -> bool:
+        return bool(self.explaining.all())
+
     def _mixture(
         self, centroids: Floats, sigma: float, mixing: Floats | None, neglect: float
     ) -> Mixture:
         """The Gaussians of the centroids that explain data."""
-        if not self.explaining.all():
+        if not self._all_explain:
             centroids = centroids.compress(self.explaining, axis=1)
             if mixing is not None:
                 mixing = mixing[self.explaining]

@@ -185,6 +185,8 @@ def as_stage(value: object) -> Stage:
 
 def effort_at(stage: Stage, usual: Effort) -> Effort:
     """The run's ``usual`` effort, but for what the stage sets."""
+    if stage.cycles is None and stage.tolerance is None and stage.accelerate is None:
+        return usual
     return Effort.checked(
         usual.cycles if stage.cycles is None else stage.cycles,
         usual.tolerance if stage.tolerance is None else stage.tolerance,

@@ -29,6 +29,7 @@ class Setup:
     Attributes
     ----------
     beta : (D,) array
+        The strength of the tension, at every step that does not set its own.
     start : (D, M) array
         The first centroids, in the engine's form.
     start_name : str or None
@@ -42,6 +43,7 @@ class Setup:
     options: Options
     schedule: AdaptiveSchedule
     beta: Floats
+    beta_is_default: bool
     start: Floats
     start_name: str | None
     settings: dict[str, Json]
@@ -70,6 +72,7 @@ class Setup:
         problem = Problem.checked(points, net, supply.fixed_weights, mixing, options.missing)
         fixed = checked_fixed_dimensions(fixed_dimensions, problem.dimension)
         problem = replace(problem, fixed_dimensions=tuple(fixed))
+        beta_is_default = beta is None
         if beta is None:
             beta = defaults.default_beta(problem)
         betas = checked_beta(beta, problem.dimension)
@@ -84,6 +87,7 @@ class Setup:
             options=options,
             schedule=schedule,
             beta=betas,
+            beta_is_default=beta_is_default,
             start=_start(problem, init, options.seed),
             start_name=init if isinstance(init, str) else None,
             settings={"beta": beta_as_given, **settings, "fixed_dimensions": fixed},

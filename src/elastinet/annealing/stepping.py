@@ -6,7 +6,7 @@ import numpy as np
 
 from elastinet._base.compiled import working_time
 from elastinet._base.threads import serial_blas
-from elastinet._base.types import Floats
+from elastinet._base.types import Bools, Floats
 from elastinet.annealing.history import Step
 from elastinet.annealing.moves import Mover
 from elastinet.annealing.problem import checked_beta
@@ -47,13 +47,14 @@ def take_step(setup: Setup, mover: Mover, state: State, stage: Stage) -> State:
     if every and state.count % every == 0:
         state.snapshots[state.count] = setup.problem.outward(descent.centroids)
     state.steps[state.count :] = [step]  # in place of anything that an interruption left
-    return replace(
-        state,
+    return State(
         centroids=descent.centroids,
         mixing=descent.mixing,
         mass=descent.forces.mass,
         memory=memory,
         count=state.count + 1,
+        steps=state.steps,
+        snapshots=state.snapshots,
     )
 
 
@@ -97,7 +98,10 @@ def _jittered(setup: Setup, state: State, sigma: float) -> Floats:
     # Uniform noise in (-a, a) has the standard deviation a / sqrt(3).
     limit = np.sqrt(3) * setup.options.jitter * sigma
     generator = Stream.JITTER.generator(setup.options.seed, state.count)
-    noise = generator.uniform(-limit, limit, state.centroids.shape)
+    # The same numbers as from generator.uniform, and sooner.
+    noise = generator.random(state.centroids.shape)
+    noise *= 2 * limit
+    noise -= limit
     if not problem.net.free.all():
         noise *= problem.net.free
     for dimension in problem.fixed_dimensions:
@@ -112,19 +116,24 @@ def _record(landscape: Landscape, descent: Descent, clock_offset: float) -> Step
     spread = 0.0
     if sums.observed:
         spread = float(np.sqrt(sums.scatter / sums.observed))
-    present = descent.centroids
-    mask = landscape.problem.net.mask
-    if not mask.all():
-        present = present.compress(mask, axis=1)
     return Step(
         sigma=landscape.sigma,
         fitness=float(sums.energy),
         tension=descent.forces.tension,
         spread=spread,
         movement=descent.movement,
-        extent=present.std(axis=1),
+        extent=_extent(descent.centroids, landscape.problem.net.mask),
         updates=descent.updates,
         solver=descent.method,
         kernel="+".join(sorted(sums.kernels)),
         time=working_time() + clock_offset,
     )
+
+
+def _extent(centroids: Floats, mask: Bools) -> Floats:
+    """The standard deviation of the present centroids in each dimension, at half NumPy's cost."""
+    if not mask.all():
+        centroids = centroids.compress(mask, axis=1)
+    count = centroids.shape[1]
+    deviations = centroids - centroids.sum(axis=1, keepdims=True) / count
+    return np.sqrt(np.einsum("dm,dm->d", deviations, deviations) / count)

@@ -83,11 +83,11 @@ def checked_mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> Bools:
     if mask is None:
         return np.ones(math.prod(shape), dtype=bool)
     values = per_centroid(finite_array(mask, "mask"), shape, "mask")
-    if (values % 1).any():
-        # Such as a blurred or resampled outline, where any choice of ours would be a guess.
+    if ((values < 0) | (values != np.round(values))).any():
+        # Such as a blurred outline, or -1 for absent: any choice of ours would be a guess.
         raise InputError(
-            "The mask holds fractions, so it is unclear which centroids are present. Give True "
-            "and False, as in mask > 0.5; for a tension that fades, use strength."
+            "The mask holds fractions or negative numbers, so it is unclear which centroids are "
+            "present. Give True and False, as in mask > 0.5."
         )
     present = values != 0
     if not present.any():

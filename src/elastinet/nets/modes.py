@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from elastinet._base.types import Floats
+from elastinet._base.types import Bools, Floats
 from elastinet.nets.lattice import Lattice
 
 #: An axis's orthonormal eigenvectors, as columns or as the name of a fast transform.
@@ -18,7 +17,13 @@ Basis: TypeAlias = Floats | Literal["fourier", "cosine"]
 class Modes:
     """A matrix Q diag(eigenvalues) Q', where Q is the Kronecker product of ``bases``.
 
-    ``exact`` says whether that matrix is the net's S or only resembles it.
+    Attributes
+    ----------
+    bases : tuple
+        A basis for each axis of the grid.
+    eigenvalues : array of the grid's shape
+    exact : bool
+        Whether that matrix is the net's S, or only resembles it.
     """
 
     bases: tuple[Basis, ...]
@@ -28,49 +33,60 @@ class Modes:
     @cached_property
     def half_spectrum(self) -> Floats:
         """The eigenvalues in the layout of a real FFT, which gains for :meth:`filter` follow."""
-        if not self._fourier:
+        if not self._fourier_axes:
             return self.eigenvalues
-        axis = self._fourier[-1]
-        return self.eigenvalues.take(range(self.eigenvalues.shape[axis] // 2 + 1), axis)
+        halved = self._fourier_axes[-1]
+        length = self.eigenvalues.shape[halved]
+        return self.eigenvalues.take(range(length // 2 + 1), halved)
 
-    def filter(self, vector: NDArray[Any], gains: NDArray[Any]) -> NDArray[Any]:
-        """Return Q diag(gains) Q' vector, computed in the precision of ``gains``."""
+    def filter(self, vector: Floats | Bools, gains: Floats) -> Floats:
+        """Q diag(gains) Q' vector, computed in the precision of ``gains``."""
         shape = self.eigenvalues.shape
-        field = self._rotate(vector.astype(gains.dtype, copy=False).reshape(shape), inverse=False)
-        if self._fourier:
+        field = vector.astype(gains.dtype, copy=False).reshape(shape)
+        field = self._along_open_axes(field, inverse=False)
+        if axes := self._fourier_axes:
             from scipy import fft
 
-            waves = fft.rfftn(field, axes=self._fourier)
+            waves = fft.rfftn(field, axes=axes)
             waves *= gains
-            lengths = [shape[axis] for axis in self._fourier]
-            field = fft.irfftn(waves, lengths, axes=self._fourier, overwrite_x=True)
+            field = fft.irfftn(waves, [shape[axis] for axis in axes], axes=axes, overwrite_x=True)
         else:
             field *= gains
-        return self._rotate(field, inverse=True).reshape(-1)
+        return self._along_open_axes(field, inverse=True).reshape(-1)
 
     @cached_property
-    def _fourier(self) -> list[int]:
-        return [i for i, b in enumerate(self.bases) if isinstance(b, str) and b == "fourier"]
+    def _fourier_axes(self) -> list[int]:
+        names = [basis if isinstance(basis, str) else None for basis in self.bases]
+        return [axis for axis, name in enumerate(names) if name == "fourier"]
 
     @cached_property
-    def _single(self) -> list[Any]:
-        return [b if isinstance(b, str) else b.astype(np.float32) for b in self.bases]
+    def _single_precision_bases(self) -> tuple[Basis, ...]:
+        return tuple(
+            basis if isinstance(basis, str) else basis.astype(np.float32) for basis in self.bases
+        )
 
-    def _rotate(self, field: NDArray[Any], *, inverse: bool) -> NDArray[Any]:
-        shape = field.shape
-        for axis, basis in enumerate(self._single if field.dtype == np.float32 else self.bases):
+    def _along_open_axes(self, field: Floats, *, inverse: bool) -> Floats:
+        """Take a field to its amplitudes in every basis but Fourier's; or back, if ``inverse``."""
+        bases = self._single_precision_bases if field.dtype == np.float32 else self.bases
+        for axis, basis in enumerate(bases):
             if not isinstance(basis, str):
-                matrix = basis if inverse else basis.T
-                if axis == len(shape) - 1:
-                    field = field.reshape(-1, shape[axis]) @ matrix.T
-                else:
-                    field = matrix @ field.reshape(*shape[: axis + 1], -1)
-                field = field.reshape(shape)
+                field = _multiplied_along(axis, basis if inverse else basis.T, field)
             elif basis == "cosine":
                 from scipy import fft
 
-                field = (fft.idct if inverse else fft.dct)(field, axis=axis, norm="ortho")
+                transform = fft.idct if inverse else fft.dct
+                field = transform(field, axis=axis, norm="ortho")
         return field
+
+
+def _multiplied_along(axis: int, matrix: Floats, field: Floats) -> Floats:
+    """``matrix`` times each line of ``field`` along ``axis``, with no transposed copy."""
+    shape = field.shape
+    if axis == len(shape) - 1:
+        product = field.reshape(-1, shape[axis]) @ matrix.T
+    else:
+        product = matrix @ field.reshape(*shape[: axis + 1], -1)
+    return product.reshape(shape)
 
 
 def fast_bases(lattice: Lattice) -> list[Basis]:

@@ -26,7 +26,13 @@ from elastinet.nets.lattice import (
 from elastinet.nets.modes import Modes
 from elastinet.nets.plate import ThinPlate
 from elastinet.nets.stencil_tension import grid_tension, warn_of_sawtooth
-from elastinet.nets.tension import MatrixTension, Tension, require_semidefinite, symmetrised
+from elastinet.nets.tension import (
+    MatrixTension,
+    Tension,
+    require_semidefinite,
+    symmetrised,
+    warn_if_triangular,
+)
 from elastinet.nets.tethers import Tethers
 
 # A constant net feels no tension if its pull is below this share of S's largest diagonal entry.
@@ -208,8 +214,10 @@ class Net:
         Net
             A net of shape ``(M,)``.
         """
-        matrix = symmetrised(sparse_matrix(tension, "S", square=True))
+        given = sparse_matrix(tension, "S", square=True)
+        matrix = symmetrised(given)
         require_semidefinite(matrix)
+        warn_if_triangular(given)
         return cls._without_layout(matrix, None, graphs.links_of(-matrix))
 
     @classmethod

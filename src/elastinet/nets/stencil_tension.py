@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from elastinet._base.errors import SawtoothWarning
+from elastinet._base.errors import ElastinetWarning, SawtoothWarning
 from elastinet._base.limits import require_memory
 from elastinet._base.threads import serial_blas
 from elastinet._base.types import Floats
 from elastinet.nets.differences import BYTES_PER_CENTROID, Pass, placements_of
 from elastinet.nets.lattice import Lattice
 from elastinet.nets.modes import Modes, fast_bases, frequencies_of
-from elastinet.nets.placement import differences_of, tension_of
+from elastinet.nets.placement import Placement, differences_of, tension_of
 from elastinet.nets.tension import MatrixTension, SpectralTension, Tension
 from elastinet.stencils import BaseStencil, PowerStencil
 
@@ -40,7 +40,9 @@ def grid_tension(
         rows = None if is_uniform else _row_strengths(lattice, strength)
         tension = SpectralTension(modes, lattice.mask, rows)
     else:
-        matrix = tension_of(lattice, placements_of(lattice, passes, strength))
+        placements = placements_of(lattice, passes, strength)
+        _warn_if_nowhere(lattice, placements)
+        matrix = tension_of(lattice, placements)
         matrix.data *= 1 / power
         tension = MatrixTension(matrix)
         modes = _modes(lattice, passes, power)
@@ -60,6 +62,17 @@ def warn_of_sawtooth(passes: Sequence[Pass]) -> None:
             "forward difference, or pass allow_sawtooth=True if that is what you want.",
             SawtoothWarning,
             stacklevel=3,
+        )
+
+
+def _warn_if_nowhere(lattice: Lattice, placements: Sequence[Placement]) -> None:
+    fits = any(placement.centres.any() for placement in placements)
+    if placements and not fits and lattice.axis_links().size:
+        warnings.warn(
+            "The stencil fits nowhere inside the mask, so the net has no tension. Use a lower "
+            "order or a wider mask, and check that True marks the centroids that are present.",
+            ElastinetWarning,
+            stacklevel=4,
         )
 
 

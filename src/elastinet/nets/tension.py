@@ -1,5 +1,6 @@
 """The two ways of holding S: as a sparse matrix, or through its eigenvectors."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -7,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from elastinet._base.errors import InputError
+from elastinet._base.errors import ElastinetWarning, InputError
 from elastinet._base.limits import require_memory
 from elastinet._base.sparse import Sparse, symmetric_lu
 from elastinet._base.types import Bools, Floats
@@ -144,4 +145,17 @@ def require_semidefinite(matrix: Sparse) -> None:
         raise InputError(
             "S is indefinite: it has a negative eigenvalue, so the energy has no minimum. Give a "
             "positive semidefinite S, or give D to Net.from_differences."
+        )
+
+
+def warn_if_triangular(matrix: Sparse) -> None:
+    """A symmetric matrix is often stored as one triangle, and that would halve its couplings."""
+    has_upper = sparse.triu(matrix, k=1).nnz > 0
+    has_lower = sparse.tril(matrix, k=-1).nnz > 0
+    if has_upper != has_lower:
+        warnings.warn(
+            "S is triangular, and is taken as (S + S')/2, which halves the entries off its "
+            "diagonal. If it is one half of a symmetric matrix, fill in the other half.",
+            ElastinetWarning,
+            stacklevel=3,
         )
