@@ -145,3 +145,14 @@ def test_a_map_in_colours_is_refused(tmp_path):
     picture(COLOURS[LABELS])(tmp_path / "a.png")
     with pytest.raises(en.InputError, match="colour picture"):
         read_maps(tmp_path / "a.png")
+
+
+def test_a_stack_that_has_lost_pages_is_damaged(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.tif") as file:
+        for shift in range(8):
+            file.write(np.cos(2 * ANGLES + shift), metadata=None)
+    with tifffile.TiffFile(tmp_path / "a.tif") as file:
+        cut = file.pages[5].offset
+    (tmp_path / "a.tif").write_bytes((tmp_path / "a.tif").read_bytes()[:cut])
+    with pytest.raises(en.InputError, match="damaged"):
+        read_maps(tmp_path / "a.tif", conditions="orientations")

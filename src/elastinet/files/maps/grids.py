@@ -10,6 +10,8 @@ from elastinet.files.tables.reading import table_of_text
 
 # A line of numbers, NaNs and delimiters that ends with an empty cell.
 _ENDS_EMPTY = re.compile(r"^[-+.,;\t\d nae]*[,;\t]$", re.MULTILINE | re.IGNORECASE)
+# Fewer rows than this could count up by chance.
+_FEWEST_COUNTED = 5
 
 
 def read_grid(text: str, path: Path, notes: list[str]) -> Floats:
@@ -35,5 +37,6 @@ def read_grid(text: str, path: Path, notes: list[str]) -> Floats:
 
 def _alone_counts_rows(columns: Floats) -> bool:
     """Whether the first of two columns runs 0, 1, 2... or 1, 2, 3..., and the second does not."""
-    rises_by_one = np.isclose(np.diff(columns, axis=0), 1).all(axis=0)
-    return bool(len(columns) > 4 and columns[0, 0] in (0, 1) and rises_by_one[0] > rises_by_one[1])
+    first_rises, second_rises = (np.allclose(np.diff(column), 1) for column in columns.T)
+    could_count = len(columns) >= _FEWEST_COUNTED and columns[0, 0] in (0, 1)
+    return could_count and first_rises and not second_rises

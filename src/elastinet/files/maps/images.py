@@ -1,6 +1,9 @@
 """Reading TIFF through tifffile, and other pictures through Pillow."""
 
+import logging
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,6 +23,8 @@ _PIXEL_BYTES = 64
 _GREY_MODES = ("1", "L", "I", "I;16", "I;16B", "F")
 # The tag, in TIFF and in EXIF, that asks a viewer to turn or mirror a picture.
 _ORIENTATION_TAG = 274
+# How tifffile says that a file holds less than it should.
+_LOST_PAGES = ("page offset", "corrupted", "missing")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +75,11 @@ def read_tiff(path: Path, notes: list[str]) -> Image:
     import tifffile
     from tifffile import PHOTOMETRIC
 
-    with naming_damage(path, "a TIFF image"), tifffile.TiffFile(path) as file:
+    with (
+        naming_damage(path, "a TIFF image"),
+        _heeding_log(path, notes),
+        tifffile.TiffFile(path) as file,
+    ):
         series = _full_size_series(file, path, notes)
         page = series[0].keyframe
         if page.photometric in (PHOTOMETRIC.SEPARATED, PHOTOMETRIC.CIELAB):
@@ -86,6 +95,28 @@ def read_tiff(path: Path, notes: list[str]) -> Image:
         require_memory(16 * count, str(path), "Crop it.")
         values = np.squeeze([part.asarray() for part in series])
         return _from_tiff(values, page)
+
+
+@contextmanager
+def _heeding_log(path: Path, notes: list[str]) -> Iterator[None]:
+    """tifffile only logs that pages are missing, and would return the rest as the whole stack."""
+    complaints: list[str] = []
+
+    def intercept(record: logging.LogRecord) -> bool:
+        complaints.append(record.getMessage())
+        return False
+
+    logger = logging.getLogger("tifffile")
+    logger.addFilter(intercept)
+    try:
+        yield
+    finally:
+        logger.removeFilter(intercept)
+    for complaint in complaints:
+        if any(words in complaint for words in _LOST_PAGES):
+            raise ValueError(f"pages are missing: {complaint}")
+    if complaints:
+        notes.append(f"{path}: read in spite of a flaw in its description ({complaints[0]}).")
 
 
 def _full_size_series(
