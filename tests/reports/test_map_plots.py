@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.image import BboxImage
 from matplotlib.lines import Line2D
+from matplotlib.offsetbox import AnchoredOffsetbox
 from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
@@ -59,7 +61,7 @@ def test_contours_lie_on_the_border_and_meet_at_the_pinwheel():
 def test_the_scale_bar_is_as_long_as_it_says(pixel_size, words, pixels):
     ax = plot_map(Maps.from_arrays(PINWHEEL, pixel_size=pixel_size), "orientation", new_axes())
     ax.figure.draw_without_rendering()
-    (box,) = ax.artists
+    (box,) = ax.findobj(AnchoredOffsetbox)
     drawn = box.findobj(Line2D)[0].get_window_extent().width
     assert box.findobj(Text)[0].get_text() == words
     assert drawn == pytest.approx(ax.bbox.width * pixels / 50)
@@ -67,7 +69,7 @@ def test_the_scale_bar_is_as_long_as_it_says(pixel_size, words, pixels):
 
 def test_an_even_retinotopy_looks_like_its_key():
     ax = plot_retinotopy(Maps.from_arrays(retinotopy=np.stack([ROWS, COLUMNS], -1)), new_axes())
-    assert_array_equal(image_of(ax)[4::8, 5::10], image_of(ax.child_axes[0]))
+    assert_array_equal(image_of(ax)[4::8, 5::10], ax.findobj(BboxImage)[0].get_array())
     assert len(np.unique(patch_colours().reshape(-1, 3), axis=0)) == 25
 
 
@@ -94,7 +96,7 @@ def test_every_panel_has_labelled_axes_and_a_scale_bar():
     for ax in axes:
         assert (ax.get_xlabel(), ax.get_ylabel()) == ("cortex x (mm)", "cortex y (mm)")
         assert [text.get_text() for text in ax.get_xticklabels()] == ["0", "5"]
-        assert ax.artists[0].findobj(Text)[0].get_text() == "1 mm"
+        assert ax.findobj(AnchoredOffsetbox)[0].findobj(Text)[0].get_text() == "1 mm"
 
 
 def test_a_large_sheet_shows_the_contours_of_its_middle(rng):

@@ -1,7 +1,7 @@
 """The report on simulated or recorded maps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from io import BytesIO
 from typing import TYPE_CHECKING
 
@@ -62,7 +62,7 @@ def write_cortex_report(
     statistics: Statistics,
     run: Run | None = None,
     notes: Sequence[str] = (),
-    maps_png: bytes | None = None,
+    maps_png: bytes | Callable[[], bytes] | None = None,
     *,
     prediction: "Prediction | None" = None,
 ) -> None:
@@ -79,21 +79,16 @@ def write_cortex_report(
         ended and, if it has snapshots, a replay of development.
     notes : list of str, optional
         How the maps were read, as :func:`elastinet.files.read_maps` returns them.
-    maps_png : bytes, optional
-        The figure of the maps, if :func:`save_figure` has drawn it already.
+    maps_png : bytes or callable, optional
+        The figure of the maps, if :func:`save_figure` has drawn it already. Or a function that
+        returns it, which is called last, so that the figure can be drawn elsewhere meanwhile.
     prediction : Prediction, optional
         From :func:`elastinet.cortex.predict`, to set beside what was measured.
     """
-    if maps_png is None:
-        from elastinet.reports.figures import png_bytes
-        from elastinet.reports.maps import maps_figure
-
-        maps_png = png_bytes(maps_figure(statistics.maps))
-
     leading = _beside_chance(statistics, _LEADING)
     sections: dict[str, Sequence[Block]] = {
         "The field's measures": [*leading, *_chart_block(leading_charts(statistics))],
-        "Maps": [Picture(maps_png, "The maps on the cortex.")],
+        "Maps": [],
     }
     if prediction is not None:
         sections["Predicted and measured"] = _predicted(statistics, prediction)
@@ -108,6 +103,7 @@ def write_cortex_report(
     sections["How the maps were read"] = notes
     if run is not None:
         sections["Settings"] = [_settings(run)]
+    sections["Maps"] = [Picture(_figure(statistics.maps, maps_png), "The maps on the cortex.")]
     write_page(path, "Cortical maps", headline(statistics), sections)
 
 
@@ -136,6 +132,17 @@ def headline(statistics: Statistics) -> str:
         share = statistics.number("reversed_field_share")
         parts.append(f"Retinotopy: field sign reversed in {share:.0%} of the cortex.")
     return " ".join(parts)
+
+
+def _figure(maps: Maps, given: bytes | Callable[[], bytes] | None) -> bytes:
+    if callable(given):
+        return given()
+    if given is not None:
+        return given
+    from elastinet.reports.figures import png_bytes
+    from elastinet.reports.maps import maps_figure
+
+    return png_bytes(maps_figure(maps))
 
 
 def _chart_block(charts: Sequence[Chart]) -> list[Block]:

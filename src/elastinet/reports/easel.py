@@ -102,16 +102,26 @@ def _drawn(maps: "Maps", path: str) -> tuple[bytes, bytes]:
     return rendered(maps_figure(maps), path)
 
 
+def _warm_up() -> None:
+    """Load the modules and the font that drawing needs, while there is nothing yet to draw."""
+    import contourpy  # noqa: F401
+    from matplotlib.figure import Figure
+
+    import elastinet.reports.maps  # noqa: F401
+    from elastinet.reports.figures import png_bytes
+
+    figure = Figure(figsize=(0.1, 0.1))
+    figure.text(0, 0, "font")
+    png_bytes(figure)
+
+
 def _serve() -> None:
     """Be the second process. If the first one dies, the pipe from it ends, and so does this."""
     import gc
 
     # A process that draws once and ends has no need to look for garbage.
     gc.disable()
-    import matplotlib.backends.backend_agg  # noqa: F401
-
-    import elastinet.reports.maps  # noqa: F401
-
+    _warm_up()
     maps, path = pickle.load(sys.stdin.buffer)
     sys.stdout.buffer.write(pickle.dumps(_drawn(maps, path)))
     sys.stdout.buffer.flush()

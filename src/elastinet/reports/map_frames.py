@@ -2,12 +2,15 @@
 
 import math
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colorbar import Colorbar
+from matplotlib.image import BboxImage
 from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, HPacker, TextArea, VPacker
-from matplotlib.transforms import Bbox, ScaledTranslation
+from matplotlib.patches import Rectangle
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox
 
 from elastinet.cortex.measures.maps import Maps
 from elastinet.reports.figures import bare
@@ -75,12 +78,32 @@ def label_sheet(ax: Axes, maps: Maps, origin: tuple[int, int] = (0, 0)) -> None:
     add_scale_bar(ax, maps, below=True)
 
 
-def side_key(ax: Axes, colours: ScalarMappable, marks: dict[float, str]) -> Colorbar:
+def side_key(ax: Axes, colours: ScalarMappable, marks: dict[float, str], title: str = "") -> None:
     """A thin colour bar beside ``ax``, which keeps its size, with words at some values."""
-    bar = ax.figure.colorbar(colours, cax=ax.inset_axes((1.03, 0.1, 0.04, 0.8)))
-    bar.set_ticks(list(marks), labels=list(marks.values()), fontsize=SMALL_TEXT)
-    bar.minorticks_off()
-    return bar
+    ramp = colours.cmap(np.linspace(1, 0, 256), bytes=True)[:, None, :3]
+    side_image(ax, ramp, Bbox.from_bounds(1.03, 0.1, 0.04, 0.8))
+    for value, words in marks.items():
+        side_text(ax, 1.09, 0.1 + 0.8 * float(colours.norm(value)), words).set(va="center")
+    if title:
+        side_text(ax, 1.22, 0.5, title).set(va="center", rotation=90)
+
+
+def side_image(ax: Axes, image: Rgb, box: Bbox) -> None:
+    """A framed image beside ``ax``, in a box that is given in shares of its sides.
+
+    A key is no axes of its own, since those take most of the time that a figure needs.
+    """
+    picture = BboxImage(TransformedBbox(box, ax.transAxes), interpolation="nearest", clip_on=False)
+    picture.set_data(image)
+    ax.add_artist(picture)
+    frame = Rectangle((box.x0, box.y0), box.width, box.height, fill=False, linewidth=0.8)
+    frame.set(transform=ax.transAxes, clip_on=False)
+    ax.add_artist(frame)
+
+
+def side_text(ax: Axes, x: float, y: float, words: str) -> Text:
+    """Small words at a place that is given in shares of the sides of ``ax``."""
+    return ax.text(x, y, words, transform=ax.transAxes, fontsize=SMALL_TEXT)
 
 
 def _unit(maps: Maps) -> tuple[str, float]:

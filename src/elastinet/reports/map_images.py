@@ -43,8 +43,8 @@ def map_pixels(maps: Maps, name: str) -> Rgb:
         grey = np.clip(0.5 + field / (2 * grey_reach(maps, name)), 0, 1)
         return on_sheet(maps, 255 * grey[..., None])
 
-    turns = np.angle(field) / (2 * np.pi) % 1
-    colours = RAINBOW[(turns * len(RAINBOW)).astype(int) % len(RAINBOW)]
+    turns = np.angle(field) / (2 * np.pi) + 1
+    colours = np.take(RAINBOW, (turns * len(RAINBOW)).astype(int), axis=0, mode="wrap")
     if name in maps.scales:
         vividness = np.minimum(np.abs(field) / (_FULL_COLOUR * maps.scales[name]), 1)
     else:
@@ -92,12 +92,15 @@ def retinotopy_pixels(maps: Maps, bounds: list[tuple[float, float]]) -> Rgb:
         share = np.nan_to_num((coordinate - low) / (high - low))
         patches.append(np.clip(share * PATCHES, 0, PATCHES - 1).astype(int))
     # A field with one axis takes its colours from the board's diagonal.
-    return on_sheet(maps, patch_colours()[patches[0], patches[-1]])
+    numbers = PATCHES * patches[0] + patches[-1]
+    return on_sheet(maps, np.take(patch_colours().reshape(-1, 3), numbers, axis=0))
 
 
 def on_sheet(maps: Maps, colours: Floats | Rgb) -> Rgb:
     """A colour for each pixel as an image, with the outside blanked. A line is one row."""
-    image = np.where(maps.mask[..., None], colours, OUTSIDE).astype(np.uint8)
+    image = np.empty((*maps.mask.shape, 3), np.uint8)
+    image[:] = colours
+    image[~maps.mask] = OUTSIDE
     return image.reshape(-1, maps.mask.shape[-1], 3)
 
 

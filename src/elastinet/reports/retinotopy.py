@@ -8,13 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.transforms import Bbox
 
 from elastinet._base.checks import one_of
 from elastinet._base.types import Floats
 from elastinet.cortex.measures.maps import Maps, field_coordinates
 from elastinet.cortex.measures.retinotopy import field_sign, magnification
 from elastinet.reports.figures import INK, axes_or_new, label
-from elastinet.reports.map_frames import SMALL_TEXT, add_scale_bar, show_sheet, side_key
+from elastinet.reports.map_frames import (
+    SMALL_TEXT,
+    add_scale_bar,
+    show_sheet,
+    side_image,
+    side_key,
+    side_text,
+)
 from elastinet.reports.map_images import (
     OUTSIDE,
     field_bounds,
@@ -134,7 +142,7 @@ def plot_magnification(maps: Maps, ax: Axes | None = None, *, scale_bar: bool = 
     ax = _show_values(maps, factors, colours, "Magnification", ax)
     marks = {value: f"{float(f'{value:.2g}'):g}" for value in (low, middle, high)}
     unit = "pixels" if maps.pixel_size is None else "mm"
-    side_key(ax, colours, marks).set_label(f"{unit} per unit of field", fontsize=SMALL_TEXT)
+    side_key(ax, colours, marks, f"{unit} per unit of field")
     if scale_bar:
         add_scale_bar(ax, maps)
     return ax
@@ -150,17 +158,20 @@ def _show_values(
 
 def _field_key(ax: Axes, bounds: list[tuple[float, float]]) -> None:
     """The visual field in its patches, laid out as an orderly sheet would have them."""
-    key = ax.inset_axes((1.03, 0.3, 0.2, 0.4))
-    key.imshow(patch_colours(), interpolation="none")
-    key.set(xticks=[], yticks=[])
-    key.set_title("visual\nfield", fontsize=SMALL_TEXT, y=1)
+    rows, columns = ax.images[0].get_size()
+    # The key is square, and takes a fifth of the picture's width unless the picture is too low.
+    width = min(0.2, 0.4 * rows / columns)
+    height = width * columns / rows
+    box = Bbox.from_bounds(1.03, 0.5 - height / 2, width, height)
+    side_image(ax, patch_colours(), box)
+    side_text(ax, box.x0, box.y1 + 0.02, "visual\nfield").set(va="bottom")
     ranges = f"x {_range_text(*bounds[1])}\ny {_range_text(*bounds[0])}"
-    key.text(0, -0.1, ranges, transform=key.transAxes, va="top", fontsize=SMALL_TEXT - 2)
+    side_text(ax, box.x0, box.y0 - 0.03, ranges).set(va="top", fontsize=SMALL_TEXT - 2)
 
 
 def _range_text(low: float, high: float) -> str:
-    """Both ends, to about a tenth of the distance between them."""
-    decimals = 1 - round(math.log10(high - low))
+    """Both ends, to two figures of the distance between them."""
+    decimals = 1 - math.floor(math.log10(high - low))
     # Adding zero drops the sign of a negative zero.
     return f"{round(low, decimals) + 0:g} to {round(high, decimals) + 0:g}"
 

@@ -8,16 +8,15 @@ import numpy as np
 from elastinet._base.types import Floats
 from elastinet.cortex.space import Space
 
-# Test stimuli along each axis of the visual field: so many to a receptive field's width, within
-# these limits. More change the result by under 1%.
-_POSITIONS_PER_WIDTH = 1.25
-_FEWEST_POSITIONS = 24
-_MOST_POSITIONS = 200
+# Test positions along each axis of the visual field: one to a receptive field's width, within these
+# limits. More change the result by about 1%.
+_FEWEST_POSITIONS = 22
+_MOST_POSITIONS = 96
 # Values of each continuous feature, and the most combinations of them that are tried at a position.
 _FEATURE_VALUES = 18
 _MOST_COMBINATIONS = 144
-# At this many widths a receptive field has fallen to 4e-6 of its peak, and is left out.
-_REACH = 5.0
+# At this many widths a receptive field has fallen to 3e-4 of its peak, and is left out.
+_REACH = 4.0
 # Positions that are taken together, against the centroids in reach of any of them.
 _GROUP = 64
 # Two factors this far below their peaks have a product that single precision still holds.
@@ -30,7 +29,9 @@ def coverage_of(space: Space, centroids: Floats, width: float) -> float:
     ``centroids`` is M x D, with no masked row. NaN if no stimulus excites any of them.
     """
     positions, features = _test_stimuli(space, width)
-    activity = _activity(positions / width, features / width, centroids / width)
+    # With a row for each coordinate, choosing centroids by one coordinate is quick.
+    coordinates = np.ascontiguousarray(centroids.T / width)
+    activity = _activity(positions / width, features / width, coordinates)
     if not activity.any():
         return math.nan
     activity /= activity.max()
@@ -47,7 +48,7 @@ def _test_stimuli(space: Space, width: float) -> tuple[Floats, Floats]:
     for axis in space.axes:
         count = axis.count
         if axis in space.field:
-            count = math.ceil(_POSITIONS_PER_WIDTH * axis.length / width)
+            count = math.ceil(axis.length / width)
             count = min(max(count, _FEWEST_POSITIONS), _MOST_POSITIONS)
             if len(space.field) == 1:
                 # A line can afford as many positions as a square.
@@ -70,42 +71,40 @@ def _test_stimuli(space: Space, width: float) -> tuple[Floats, Floats]:
 def _activity(positions: Floats, features: Floats, centroids: Floats) -> Floats:
     """The summed response to each position (in some order) with each row of features.
 
-    Lengths are in widths. The positions are halved until they are few, and each half keeps only the
-    centroids in its reach, so the cost grows with the cortex's area and not with its square.
+    Lengths are in widths, and ``centroids`` is D x M. The positions are halved until they are few,
+    and each half keeps only the centroids in its reach, so the cost grows with the cortex's area
+    and not with its square.
     """
     columns = positions.shape[1]
     low = positions.min(axis=0)
     high = positions.max(axis=0)
-    places = centroids[:, :columns]
-    near = centroids[((places > low - _REACH) & (places < high + _REACH)).all(axis=1)]
-    if not len(near):
+    centre = (low + high) / 2
+    places = centroids[:columns] - centre[:, None]
+    in_reach = (np.abs(places) < (high - centre + _REACH)[:, None]).all(axis=0)
+    if not in_reach.any():
         return np.zeros((len(positions), len(features)))
+    near = np.compress(in_reach, centroids, axis=1)
 
     if len(positions) > _GROUP:
         widest = (high - low).argmax()
         halves = np.array_split(positions[np.argsort(positions[:, widest])], 2)
         return np.vstack([_activity(half, features, near) for half in halves])
 
-    centre = (low + high) / 2
-    by_position, position_peak = _responses(positions - centre, near[:, :columns] - centre)
-    by_feature, feature_peak = _responses(features, near[:, columns:])
+    by_position, position_peak = _responses(positions - centre, near[:columns] - centre[:, None])
+    by_feature, feature_peak = _responses(features, near[columns:])
     return (by_position @ by_feature.T).astype(float) * (position_peak * feature_peak)
 
 
 def _responses(stimuli: Floats, centroids: Floats) -> tuple[Floats, float]:
     """Each centroid's Gaussian response to each stimulus as a share of the largest; and that.
 
-    Single precision is several times as fast, and is ample for rows that lie near the origin.
+    Single precision is several times as fast, and is ample for points that lie near the origin.
     """
     # -|x - y|^2 / 2 is the product of (x, -|x|^2 / 2, 1) and (y, 1, -|y|^2 / 2).
-    left = np.column_stack([stimuli, -_half_squares(stimuli), np.ones(len(stimuli))])
-    right = np.column_stack([centroids, np.ones(len(centroids)), -_half_squares(centroids)])
-    exponents = left.astype(np.float32) @ right.astype(np.float32).T
+    left = np.column_stack([stimuli, -(stimuli**2).sum(axis=1) / 2, np.ones(len(stimuli))])
+    right = np.vstack([centroids, np.ones(centroids.shape[1]), -(centroids**2).sum(axis=0) / 2])
+    exponents = left.astype(np.float32) @ right.astype(np.float32)
     largest = float(exponents.max())
     exponents -= largest
     np.maximum(exponents, _LOWEST_EXPONENT, out=exponents)
     return np.exp(exponents, out=exponents), math.exp(largest)
-
-
-def _half_squares(rows: Floats) -> Floats:
-    return np.einsum("nd,nd->n", rows, rows) / 2

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from elastinet._base.types import Floats
+from elastinet.cortex.measures.pixels import interpolated
 
 #: The distance between a honeycomb's rows, where that between neighbours is one.
 ROW_PITCH = math.sqrt(0.75)
@@ -24,8 +25,8 @@ def on_square_pixels(values: Floats, periodic: Sequence[bool]) -> Floats:
     # up with the even rows would blur only the odd ones, and rule the map with stripes.
     places = np.arange(columns if wraps_columns else max(columns - 1, 2)) + 0.75
     aligned = np.empty((rows, len(places), values.shape[2]))
-    aligned[0::2] = _interpolated(values[0::2], places, 1, wraps=wraps_columns)
-    aligned[1::2] = _interpolated(values[1::2], places - 0.5, 1, wraps=wraps_columns)
+    aligned[0::2] = interpolated(values[0::2], places, 1, wraps=wraps_columns)
+    aligned[1::2] = interpolated(values[1::2], places - 0.5, 1, wraps=wraps_columns)
 
     if wraps_rows:
         # A whole number of pixels must go round, which stretches the map by under half a pixel.
@@ -33,12 +34,4 @@ def on_square_pixels(values: Floats, periodic: Sequence[bool]) -> Floats:
     else:
         count = math.floor((rows - 1) * ROW_PITCH) + 1
         places = np.arange(max(count, 2)) / ROW_PITCH
-    return _interpolated(aligned, places, 0, wraps=wraps_rows)
-
-
-def _interpolated(values: Floats, places: Floats, axis: int, *, wraps: bool) -> Floats:
-    """The values at fractional indices along one axis."""
-    before = np.take(values, np.floor(places).astype(int), axis, mode="wrap" if wraps else "clip")
-    after = np.take(values, np.ceil(places).astype(int), axis, mode="wrap" if wraps else "clip")
-    shares = np.expand_dims(places % 1, tuple(range(1, values.ndim - axis)))
-    return before + shares * (after - before)
+    return interpolated(aligned, places, 0, wraps=wraps_rows)

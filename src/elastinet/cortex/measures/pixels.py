@@ -50,6 +50,14 @@ def wrapped(difference: Floats, period: float) -> Floats:
     return (difference + period / 2) % period - period / 2
 
 
+def interpolated(values: Floats, places: Floats, axis: int, *, wraps: bool) -> Floats:
+    """The values at fractional indices along one axis, by linear interpolation."""
+    before = np.take(values, np.floor(places).astype(int), axis, mode="wrap" if wraps else "clip")
+    after = np.take(values, np.ceil(places).astype(int), axis, mode="wrap" if wraps else "clip")
+    shares = np.expand_dims(places % 1, tuple(range(1, values.ndim - axis)))
+    return before + shares * (after - before)
+
+
 def cell_corners(field: Field, periodic: Sequence[bool]) -> Field:
     """Each pixel with its neighbours in the next column, the next row, and both."""
     right = shifted(field, 1, 1, periodic)

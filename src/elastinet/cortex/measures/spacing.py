@@ -1,16 +1,20 @@
-"""Column spacing and stripe direction, from a map's spectrum and from wavelets."""
+"""Column spacing and stripe direction, from a map's spectrum and from wavelets.
+
+SciPy's fft and ndimage take as long to import as the default map takes to measure, so NumPy serves
+unless there is a mask.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, ndimage
+from numpy import fft
 
 from elastinet._base.checks import one_of, positive
 from elastinet._base.errors import InputError
 from elastinet._base.types import Floats
 from elastinet.cortex.measures.maps import Maps
-from elastinet.cortex.measures.pixels import Field
+from elastinet.cortex.measures.pixels import Field, interpolated
 
 # The share of the sheet's width over which a map is faded out towards an edge.
 _TAPER = 0.15
@@ -75,7 +79,7 @@ class Spectrum:
             window = maps.mask.astype(float)
             shape = maps.mask.shape
         centred = window * (field - np.average(field, weights=window))
-        power = np.abs(fft.fftn(centred, shape)) ** 2
+        power = np.abs(_transform(centred, shape)) ** 2
         return cls(power, _frequencies(shape), maps.mask.sum() ** (-1 / field.ndim))
 
     @cached_property
@@ -106,7 +110,9 @@ class Spectrum:
         width = self.resolution / _RINGS_PER_RESOLUTION
         rings = np.rint(self._radii / width).astype(int)
         power = np.bincount(rings.ravel(), self.power.ravel())
-        smoothed = ndimage.gaussian_filter1d(power, _RINGS_PER_RESOLUTION / 2, mode="constant")
+        blur = _RINGS_PER_RESOLUTION // 2
+        gaussian = np.exp(-0.5 * (np.arange(-4 * blur, 4 * blur + 1) / blur) ** 2)
+        smoothed = np.convolve(power, gaussian / gaussian.sum())[4 * blur : -4 * blur]
         return np.arange(len(power)) * width, smoothed
 
     @property
@@ -160,7 +166,7 @@ def local_spacing(maps: Maps, name: str, around: float | None = None) -> Floats:
     # Two wavelengths of padding keep a wavelet at one edge from seeing the opposite edge.
     shape = _padded_shape(maps, 1 + min(1, 2 * around / min(field.shape)))
     centred = (field - field[maps.mask].mean()) * maps.mask
-    waves = fft.fftn((centred / np.abs(centred).max()).astype(np.complex64), shape)
+    waves = _transform((centred / np.abs(centred).max()).astype(np.complex64), shape)
     waves /= np.abs(waves).max()
 
     # Long waves need few samples, so each axis keeps only the frequencies that a wavelet can reach.
@@ -173,14 +179,12 @@ def local_spacing(maps: Maps, name: str, around: float | None = None) -> Floats:
     energies = np.array(
         [_wavelet_energy(waves, frequencies, length, directions) for length in wavelengths]
     )
-    coarse = _strongest_wavelength(wavelengths, energies)
+    spacing = _strongest_wavelength(wavelengths, energies)
 
-    coarse_per_pixel = np.divide(waves.shape, shape)
-    places = np.meshgrid(
-        *(np.arange(n) * step for n, step in zip(field.shape, coarse_per_pixel, strict=True)),
-        indexing="ij",
-    )
-    spacing = ndimage.map_coordinates(coarse, places, order=1, mode="grid-wrap")
+    # Back from the few samples to every pixel.
+    for axis, length in enumerate(field.shape):
+        places = np.arange(length) * waves.shape[axis] / shape[axis]
+        spacing = interpolated(spacing, places, axis, wraps=True)
     return np.where(maps.mask, spacing, np.nan)
 
 
@@ -239,27 +243,52 @@ def _segregated(maps: Maps, name: str) -> Field:
 
 def _fading_window(maps: Maps) -> Floats:
     """One well inside the mask, falling smoothly to zero at its edge."""
+    reach = _TAPER * maps.mask.sum() ** (1 / maps.mask.ndim)
+    return np.sin(np.pi / 2 * np.minimum(_depth(maps, reach) / reach, 1)) ** 2
+
+
+def _depth(maps: Maps, reach: float) -> Floats:
+    """Each pixel's distance from the nearest place outside the mask, exact as far as ``reach``."""
     mask = maps.mask
-    if mask.all() and all(maps.periodic):
-        return np.ones(mask.shape)
-    reach = _TAPER * mask.sum() ** (1 / mask.ndim)
+    if mask.all():
+        depth = np.full(mask.shape, np.inf)
+        for along, wraps in zip(np.indices(mask.shape, sparse=True), maps.periodic, strict=True):
+            if not wraps:
+                depth = np.minimum(depth, np.minimum(along + 1, along.size - along))
+        return depth
+
+    from scipy.ndimage import distance_transform_edt
+
     margin = int(reach) + 1
-    padded = mask
     for axis, wraps in enumerate(maps.periodic):
         widths = [(0, 0)] * mask.ndim
         widths[axis] = (margin, margin)
-        padded = np.pad(padded, widths, mode="wrap") if wraps else np.pad(padded, widths)
-    inner = (slice(margin, -margin),) * mask.ndim
-    depth = ndimage.distance_transform_edt(padded)[inner]
-    return np.sin(np.pi / 2 * np.minimum(depth / reach, 1)) ** 2
+        mask = np.pad(mask, widths, mode="wrap") if wraps else np.pad(mask, widths)
+    return distance_transform_edt(mask)[(slice(margin, -margin),) * mask.ndim]
 
 
 def _padded_shape(maps: Maps, factor: float) -> tuple[int, ...]:
     """The shape of a transform that lengthens the open axes by at least ``factor``."""
     return tuple(
-        length if wraps else fft.next_fast_len(round(factor * length))
+        length if wraps else _fast_length(round(factor * length))
         for length, wraps in zip(maps.mask.shape, maps.periodic, strict=True)
     )
+
+
+def _fast_length(length: int) -> int:
+    """The first length from this one on that is quick to transform, having only small factors."""
+    while True:
+        rest = length
+        for prime in (2, 3, 5, 7, 11):
+            while rest % prime == 0:
+                rest //= prime
+        if rest == 1:
+            return length
+        length += 1
+
+
+def _transform(field: Field, shape: tuple[int, ...]) -> Field:
+    return fft.fftn(field, shape, axes=tuple(range(field.ndim)))
 
 
 def _frequencies(shape: tuple[int, ...]) -> tuple[Floats, ...]:

@@ -24,19 +24,30 @@ def read_grid(text: str, path: Path, notes: list[str]) -> Floats:
         notes.append(f"{path}: its first row held labels, not pixels.")
     first = names[0]
     has_empty_corner = table.has_header and first.startswith("unnamed")
-    if len(names) > 1 and (has_empty_corner or _alone_counts_rows(table.numbers(names[:2]))):
+    if len(names) > 1 and (
+        has_empty_corner or _alone_counts_rows(table.numbers(names[:2], infinite=True))
+    ):
         notes.append(f"{path}: its first column held labels, not pixels.")
         names = names[1:]
 
-    values = table.numbers(names)
+    values = table.numbers(names, infinite=True)
     # A delimiter at the end of every line, with no empty cell elsewhere, does not begin a column.
     if np.isnan(values[:, -1]).all() and np.isfinite(values[:, :-1]).all():
+        notes.append(f"{path}: its last column is empty, and was left out.")
         return values[:, :-1]
+    empty_rows = np.flatnonzero(np.isnan(values).all(axis=1))
+    if empty_rows.size:
+        notes.append(
+            f"{path}: {empty_rows.size} empty row(s) were kept as pixels outside the mask. If they "
+            "only space out the text, delete them."
+        )
     return values
 
 
 def _alone_counts_rows(columns: Floats) -> bool:
     """Whether the first of two columns runs 0, 1, 2... or 1, 2, 3..., and the second does not."""
-    first_rises, second_rises = (np.allclose(np.diff(column), 1) for column in columns.T)
-    could_count = len(columns) >= _FEWEST_COUNTED and columns[0, 0] in (0, 1)
-    return could_count and first_rises and not second_rises
+    if len(columns) < _FEWEST_COUNTED or columns[0, 0] not in (0, 1):
+        return False
+    steps = np.arange(len(columns))
+    first, second = (np.allclose(column, column[0] + steps) for column in columns.T)
+    return first and not second
