@@ -39,7 +39,10 @@ def read_text(path: FilePath, notes: list[str], encoding: str | None = None) -> 
     except LookupError:
         raise InputError(f"Unknown encoding {encoding!r}. Try utf-8, cp1252 or cp1250.") from None
     except UnicodeError as error:
-        raise InputError(f"{path} cannot be read as text ({error}). Save it as UTF-8.") from None
+        raise InputError(
+            f"{path} cannot be read as text ({error}). Save it as UTF-8, or name its encoding "
+            f"with {argument('encoding')}."
+        ) from None
     text = text.rstrip(_PADDING)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

@@ -21,6 +21,7 @@ from elastinet.points.sets import Chunked
 COUNTER = "a counter of the rows"
 _MOST_NAMES_LISTED = 30
 _LONGEST_EXAMPLE = 20
+_MOST_REPEATS_NOTED = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -356,6 +357,7 @@ def unique_names(names: Sequence[str], notes: list[str]) -> tuple[str, ...]:
     """Name the unnamed columns, and number the repeats of a name."""
     seen: Counter[str] = Counter()
     result = []
+    repeats = []
     for place, given in enumerate(names, 1):
         base = " ".join(given.split()) or f"unnamed{place}"
         name = base
@@ -363,9 +365,12 @@ def unique_names(names: Sequence[str], notes: list[str]) -> tuple[str, ...]:
             seen[base] += 1
             name = f"{base}_{seen[base]}"
         if name != base:
-            notes.append(f"Column {place} repeats the name {base!r}, so it is called {name!r}.")
+            repeats.append(f"Column {place} repeats the name {base!r}, so it is called {name!r}.")
         seen[name] += 1
         result.append(name)
+    notes += repeats[:_MOST_REPEATS_NOTED]
+    if unnoted := repeats[_MOST_REPEATS_NOTED:]:
+        notes.append(f"{len(unnoted)} more repeated name(s) were numbered likewise.")
     return tuple(result)
 
 

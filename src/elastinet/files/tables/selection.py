@@ -167,8 +167,7 @@ def match_columns(model: "GeneralisedElasticNet", table: "Tabular | Selection") 
     if isinstance(table, Selection):
         return _reordered(table, names, count)
     table = as_table(table)
-    by_name = names is not None and (table.has_header or set(names) <= set(table.names))
-    in_order = None if by_name else _in_order(table, count)
+    in_order = _in_order(table, names, count)
     if in_order is not None:
         used = in_order
         account = f"With no names to match, the columns were taken in order: {listing(used)}."
@@ -225,13 +224,16 @@ def _weights(table: Table, name: str) -> Floats:
     return weights
 
 
-def _in_order(table: Table, count: int) -> list[str] | None:
-    """The ``count`` columns that could be an unnamed model's; None if there are more or fewer."""
+def _in_order(table: Table, names: list[str] | None, count: int) -> list[str] | None:
+    """The columns to take in order as a model's ``count``; None if its ``names`` must find them."""
+    if names is not None and table.has_header:
+        return None
+    if len(table.features) == count:
+        return table.features
+    if names is not None and set(names) <= set(table.names):
+        return None  # the model was fitted to some of x1, x2 and so on
     numeric = [name for name in table.names if table.is_numeric(name)]
-    for candidates in (table.features, numeric):
-        if len(candidates) == count:
-            return candidates
-    return None
+    return numeric if len(numeric) == count else None
 
 
 def _reordered(selection: Selection, names: list[str] | None, count: int) -> Selection:
