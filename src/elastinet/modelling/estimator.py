@@ -1,337 +1,670 @@
-"""The scikit-learn estimator."""
+"""The scikit-learn estimator. It checks, delegates and documents; the work is done elsewhere."""
 
+import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields
 from functools import partial
-from typing import Any, Self
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from elastinet._base.checks import finite_array, one_of, positive, whole
+from elastinet._base.checks import finite_array, real_array, whole
 from elastinet._base.errors import InputError
 from elastinet._base.limits import require_memory
-from elastinet._base.types import FilePath, Floats
+from elastinet._base.types import AnyArray, FilePath, Floats, Ints
 from elastinet.annealing.loop import Annealer
-from elastinet.annealing.problem import checked_centroids, require_net
-from elastinet.modelling.density import Density
+from elastinet.modelling.annealed import Monitoring
+from elastinet.modelling.description import RowDescription
+from elastinet.modelling.diagnosis import PoorMapWarning
+from elastinet.modelling.frames import (
+    filled_dask_frame,
+    filled_frame,
+    is_dask_frame,
+    is_pandas_frame,
+)
 from elastinet.modelling.latent import Latent
-from elastinet.modelling.saving import load_model, save_model
-from elastinet.modelling.training import Fit, Settings, held_out_scores, train
-from elastinet.nets import Net
-from elastinet.points.kinds import as_source
+from elastinet.modelling.model import Model
+from elastinet.modelling.parameters import Parameters
+from elastinet.modelling.saving import Saved, load_model, save_model
+from elastinet.modelling.settings import RandomState, seed_of
+from elastinet.modelling.training import train, train_further
+from elastinet.points.dask_graphs import is_dask
+from elastinet.points.kinds import Points, Weights, as_source
 from elastinet.points.sets import Chunked, ProductSet
-from elastinet.points.sources import LocalSource, Source, is_dask
+from elastinet.points.sources import ByRow, LocalSource, Source
 from elastinet.points.survey import survey
-from elastinet.stencils.families import of_order
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from sklearn.utils import Tags
 
 
-class GeneralisedElasticNet(TransformerMixin, BaseEstimator):
-    """A density model that also maps data to a curve, a sheet or any other net.
+class GeneralisedElasticNet(TransformerMixin, Parameters):
+    """A map of a table's rows onto a sheet, a curve or any other net; and a density of them.
 
-    NaN stands for a missing value, and is marginalised. Besides arrays and data frames, ``X`` may
-    be :class:`Chunked`, or a Dask array or data frame, for which results by row are lazy too.
+    It does the job of a self-organising map. The net is a set of M *centroids* in the space of the
+    D columns, held together by a tension. Each row is placed where the net passes nearest to it.
+
+    NaN, ``pd.NA`` and masked cells are missing values, and are marginalised. Besides an array or a
+    data frame, ``X`` may be :class:`Chunked`, or a Dask array or data frame, for which results by
+    row are lazy too.
 
     Parameters
     ----------
-    shape : int or tuple of int
-    order : float
-        Of the differences in the tension: 1 resists stretching, and 2 resists bending.
-    periodic : bool, or one for each axis
-    net : Net
-        Any other net, in place of ``shape``, ``order`` and ``periodic``.
-    stiffness : float or "cv"
-        A factor on the tension that suits most data. "cv" tries 1/8 to 8 on held-out rows.
-    init : "pca", "random" or (M, D) array
-    sigma : float
-        Anneal down to this width, in place of learning it.
-    sigma_prior : (sigma, rows)
-        Learn the width as if that many more rows had that width.
-    learn_mixing : bool
-        Learn the mixing proportions, which are otherwise equal.
-    standardise : bool
-        Divide each column by its standard deviation, inside the model.
-    embedding : {"mean", "mode"}
-        Of the posterior, for :meth:`transform`.
-    cooling : float
-        The ratio of each sigma to the last, until it meets its EM estimate.
-    max_iter : int
-    tol : float
-        Stop once sigma changes by less than this share for three steps running.
-    subsample : int or None
-        On large data, anneal on this many rows for each centroid, then take five full passes.
-    random_state : int, RandomState or None
+    shape : int, tuple of int or str, default (20, 20)
+        The number of centroids along each axis of the net.
+    method : {"auto", "smoothing", "likelihood"}, default "auto"
+        "smoothing" anneals the map by a smoothing length, and fits the density afterwards.
+        "likelihood" is the paper's model, in which one learned sigma serves both. "auto" is
+        "smoothing", unless an argument marked *likelihood only* is given, or the checkpoint to
+        resume was begun by "likelihood".
+    covariance : {"auto", "spherical", "diagonal", "shared", "local"}, default "auto"
+        The density's spread about each centroid: one width; a width for each column; one full
+        covariance; or one for each patch of the net. "auto" chooses between the last two on
+        held-out rows, and is "spherical" for the likelihood method.
+    order : float, optional
+        Of the differences in the tension: 1 resists stretching, and 2 resists bending. The default
+        is 2 for the smoothing method and 1 for the likelihood method.
+    periodic : bool, or one for each axis, default False
+        Whether the net wraps round, into a loop or a torus.
+    net : Net, optional
+        Any other net, in place of ``shape`` and ``periodic``. If its tension is equal springs on
+        its links, the smoothing method resists bending along those links, unless ``order`` is 1.
+    stiffness : float or "cv", default 1
+        A factor on the tension. More gives a smoother map that lies farther from the rows.
+        "cv" (*likelihood only*) tries 1/8 to 8 on held-out rows.
+    init : "pca", "random" or (M, D) array, default "pca"
+        Where the centroids start.
+    sigma : float, optional
+        *Likelihood only.* Anneal down to this width, in place of learning it.
+    sigma_prior : (sigma, rows), optional
+        *Likelihood only.* Learn the width as if that many more rows had that width.
+    learn_mixing : bool, default False
+        *Likelihood only.* Learn the mixing proportions, which are otherwise equal.
+    standardise : bool or "auto", default False
+        Divide each column by its standard deviation, inside the model. "auto" does so if a few
+        columns would drown the rest.
+    embedding : {"auto", "projection", "mean", "mode"}, default "auto"
+        How :meth:`transform` places a row: on the net's tangent plane at its centroid; at its
+        posterior mean; or on its centroid. "auto" is "projection" for the smoothing method and
+        "mean" for the likelihood method.
+    cooling : float, optional
+        *Likelihood only.* The ratio of each sigma to the last; 0.97 by default.
+    max_iter : int, default 300
+        The most steps. The smoothing method takes about 45, and hurries if it is allowed fewer.
+    tol : float, optional
+        *Likelihood only.* Stop once sigma changes by less than this share for three steps
+        running; 3e-4 by default.
+    subsample : int or None, default 50
+        On large data, anneal on this many rows for each centroid, and end with a few passes over
+        all the rows. None uses every row at every step.
+    random_state : int, RandomState, Generator or None, default 0
+        Fixes every random choice.
 
     Attributes
     ----------
     centroids_ : (M, D) array
         In the data's units; NaN in masked rows.
-    sigma_, scale_ : float, (D,) array
-        Each Gaussian's standard deviations are ``sigma_ * scale_``.
-    mixing_ : (M,) array
     latent_ : (M, L) array
         Each centroid's place in the embedding.
-    net_, beta_, stiffness_, history_, n_iter_, converged_
+    net_ : Net
+        The net that was fitted.
+    method_, covariance_ : str
+        What "auto" became.
+    scale_ : (D,) array
+        What each column was divided by; ones if it was not standardised.
+    sigma_ : float
+        The typical distance of a cell from its centroid, after standardisation. With a spherical
+        covariance, each Gaussian's standard deviations are ``sigma_ * scale_``.
+    mixing_ : (M,) array
+        The density's mixing proportions.
+    mass_ : (M,) array
+        The weight of the training rows on each centroid.
+    held_out_score_ : float or None
+        The mean log density of rows that were left out of the density and of the map's last
+        steps: an estimate of :meth:`score` on new rows. None with fewer than ten rows.
+    standardised_ : bool
+        Whether the columns were standardised.
+    dominant_columns_ : int array
+        The few columns, if any, that drown the rest in the data's own units.
+    warnings_ : tuple of str
+        The message of each :class:`PoorMapWarning` that the fit gave.
+    beta_, stiffness_ : float
+        The strength of the tension at the end, and the factor on it.
     cv_scores_ : dict
         With ``stiffness="cv"``, the held-out score of each stiffness.
-    """
+    history_ : History
+        The record of each step.
+    n_iter_ : int
+        The number of steps.
+    converged_ : bool
+        Whether the fit ran its course and ended steady.
 
-    def __init__(
-        self,
-        shape: int | Sequence[int] = (20, 20),
-        *,
-        order: float = 1,
-        periodic: bool | Sequence[bool] = False,
-        net: Net | None = None,
-        stiffness: float | str = 1.0,
-        init: ArrayLike | str = "pca",
-        sigma: float | None = None,
-        sigma_prior: tuple[float, float] | None = None,
-        learn_mixing: bool = False,
-        standardise: bool = False,
-        embedding: str = "mean",
-        cooling: float = 0.97,
-        max_iter: int = 300,
-        tol: float = 3e-4,
-        subsample: int | None = 50,
-        random_state: Any = 0,
-    ) -> None:
-        self.shape = shape
-        self.order = order
-        self.periodic = periodic
-        self.net = net
-        self.stiffness = stiffness
-        self.init = init
-        self.sigma = sigma
-        self.sigma_prior = sigma_prior
-        self.learn_mixing = learn_mixing
-        self.standardise = standardise
-        self.embedding = embedding
-        self.cooling = cooling
-        self.max_iter = max_iter
-        self.tol = tol
-        self.subsample = subsample
-        self.random_state = random_state
+    Examples
+    --------
+    >>> import elastinet as en
+    >>> from sklearn.datasets import load_iris
+    >>> iris = load_iris().data
+    >>> model = en.GeneralisedElasticNet((8, 6)).fit(iris)
+    >>> model.transform(iris).shape
+    (150, 2)
+    >>> odd_flower = [[5.0, 3.4, 6.0, 0.2]]
+    >>> bool(model.outlier_scores(odd_flower)[0] > model.outlier_scores(iris).max())
+    True
+    """
 
     def fit(
         self,
-        X: Any,
-        y: Any = None,
-        sample_weight: Any = None,
+        X: Points,
+        y: object = None,
+        sample_weight: Weights | None = None,
         *,
         callback: Callable[[Annealer], object] | None = None,
         checkpoint: FilePath | None = None,
         resume: bool = False,
     ) -> Self:
-        """Fit the net. ``callback``, ``checkpoint`` and ``resume`` are as for :func:`anneal`."""
-        settings, source = self._settings(), self._source(X, reset=True).weighted(sample_weight)
-        net = self.net or Net.grid(self.shape, of_order(self.order), self.periodic)
-        require_net(net)
-        latent, scale, init = Latent.of(net), np.ones(source.shape[1]), self.init
-        if self.standardise:
-            data = survey(source, missing=True)
-            spread = np.sqrt(data.variances)
-            scale = np.where(spread > 1e-14 * np.abs(data.mean), spread, 1)
-        if not isinstance(init, str):
-            init = checked_centroids(init, net, len(scale), "init")
-        self.cv_scores_: dict[float, float] = {}
-        if self.stiffness == "cv":
-            if source.shape[0] < 5:
-                raise InputError("stiffness='cv' needs five rows or more. Give it a number.")
-            self.cv_scores_ = held_out_scores(source, latent, scale, settings, init)
-            settings = replace(
-                settings, stiffness=max(self.cv_scores_, key=self.cv_scores_.__getitem__)
-            )
-        self.stiffness_ = settings.stiffness
-        options: dict[str, Any] = {"callback": callback, "checkpoint": checkpoint, "resume": resume}
-        return self._adopt(train(source, latent, scale, settings, init, **options))
+        """Fit the map and the density. A poor map gives a :class:`PoorMapWarning`.
 
-    def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows.
+        y : object, optional
+            Ignored.
+        sample_weight : (N,) array_like, optional
+            A non-negative weight for each row.
+        callback : callable, optional
+            Called with the :class:`Annealer` after each step. Return True to stop early.
+        checkpoint : path, optional
+            Save the state there as the fit goes, on Ctrl-C, and at the end.
+        resume : bool, default False
+            Carry on from ``checkpoint``, if it exists, to the result of an uninterrupted fit.
+
+        Returns
+        -------
+        GeneralisedElasticNet
+            This estimator.
+        """
+        monitoring = Monitoring(callback, checkpoint, resume)
+        method, standardise = self._checked_method(monitoring)
+        settings = self._checked_settings(method, standardise)
+        source = self._source(X, reset=True).weighted(sample_weight)
+        dimension = source.shape[1]
+        net = self._checked_net(method, dimension)
+        init = self._checked_init(net, dimension)
+        model = train(source, Latent.of(net), init, settings, self._column_names(), monitoring)
+        return self._adopt(model)._warn()
+
+    def partial_fit(
+        self, X: Points, y: object = None, sample_weight: Weights | None = None
+    ) -> Self:
         """Fit to one more chunk of rows, together with a summary of all the earlier ones.
 
-        The first chunk fixes the standardisation and a stiffness chosen by "cv".
-        """
-        if not hasattr(self, "centroids_"):
-            return self.fit(X, sample_weight=sample_weight)
-        source = self._source(np.asarray(X) if is_dask(X) else X).weighted(sample_weight)
-        settings, density = replace(self._settings(), stiffness=self.stiffness_), self._density
-        init = np.nan_to_num(density.centroids)
-        return self._adopt(
-            train(source, density.latent, density.scale, settings, init, before=self._fit)
-        )
+        The first chunk fixes the method, the standardisation and the stiffness.
 
-    def transform(self, X: Any) -> Any:
-        """Each row's place in the net: on a grid, from 0 to its length less one on each axis."""
-        embedding = one_of(self.embedding, ("mean", "mode"), "embedding")
-        return self._by_row(partial(self._density.embed, embedding=embedding), X)
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The chunk. Chunks may come in any order.
+        y : object, optional
+            Ignored.
+        sample_weight : (N,) array_like, optional
+            A non-negative weight for each row.
+
+        Returns
+        -------
+        GeneralisedElasticNet
+            This estimator.
+        """
+        if not self.__sklearn_is_fitted__():
+            return self.fit(X, sample_weight=sample_weight)
+        source = self._source(X).weighted(sample_weight).in_memory()
+        settings = self._checked_settings(self.method_, self.standardised_, self.stiffness_)
+        model = train_further(source, self._model, settings, self._column_names())
+        return self._adopt(model)._warn()
+
+    def fit_predict(
+        self, X: Points, y: object = None, sample_weight: Weights | None = None
+    ) -> ByRow:
+        """Fit, and give each row's centroid. For fewer groups, see :meth:`cluster`.
+
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows.
+        y : object, optional
+            Ignored.
+        sample_weight : (N,) array_like, optional
+            A non-negative weight for each row.
+
+        Returns
+        -------
+        (N,) int array
+            As from :meth:`predict`.
+        """
+        return self.fit(X, sample_weight=sample_weight).predict(X)
+
+    def transform(self, X: Points) -> ByRow:
+        """Place each row in the net.
+
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows.
+
+        Returns
+        -------
+        (N, L) array
+            On a grid, each coordinate runs from 0 to the axis's length less one, or to its length
+            if it wraps. The smoothing method gives NaN for a row with no values.
+        """
+        places_of = partial(self._model.places_of, embedding=self._checked_embedding())
+        return self._by_row(places_of, X)
 
     def inverse_transform(self, X: ArrayLike) -> Floats:
-        """The points in data space at these places in the net, interpolated between centroids."""
-        latent = self._density.latent
+        """Find the points of the net at some places, by interpolating between its centroids.
+
+        Parameters
+        ----------
+        X : (N, L) array_like
+            The places.
+
+        Returns
+        -------
+        (N, D) array
+            In the data's units.
+        """
+        latent = self._model.net_map.latent
         places = finite_array(X, "X", (None, latent.coordinates.shape[1]))
         return latent.interpolate(self.centroids_, places)
 
-    def predict(self, X: Any) -> Any:
-        """The number of each row's most probable centroid."""
-        return self._by_row(self._density.mode, X)
+    def predict(self, X: Points) -> ByRow:
+        """Find each row's centroid: the nearest, or with ``learn_mixing`` the most probable.
 
-    def predict_proba(self, X: Any) -> Any:
-        """The N x M responsibilities."""
-        density = self._density
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows.
+
+        Returns
+        -------
+        (N,) int array
+            Row numbers of ``centroids_``. The smoothing method gives -1 for a row with no values.
+        """
+        return self._by_row(self._model.centroids_of, X)
+
+    def predict_proba(self, X: Points) -> ByRow:
+        """Share each row among the centroids, by its distance from each.
+
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows.
+
+        Returns
+        -------
+        (N, M) array
+            The responsibilities. Each row sums to one, and is largest at :meth:`predict`.
+        """
+        spheres = self._model.spheres
+        source = self._source(X)
         if not is_dask(X):
-            size = 16 * self._source(X).shape[0] * len(density.mixing)
+            # Two floats for each pair: the chunks' results, and the array that joins them.
+            size = 16 * source.shape[0] * len(spheres.mixing)
             require_memory(size, "The matrix of responsibilities", "Pass the rows in chunks.")
-        return self._by_row(density.responsibilities, X)
+        return source.map_rows(spheres.responsibilities)
 
-    def score_samples(self, X: Any) -> Any:
-        """Each row's log density, in the data's own units."""
-        return self._by_row(self._density.log_density, X)
+    def score_samples(self, X: Points) -> ByRow:
+        """Find the log density of each row's known cells.
 
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """The mean log-likelihood."""
-        return self._density.mean_log_density(self._source(X).weighted(sample_weight))
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows.
 
-    def impute(self, X: Any) -> Any:
-        """The rows, with each NaN replaced by its expectation given the row's other values."""
-        return self._by_row(self._density.impute, X)
+        Returns
+        -------
+        (N,) array
+            In the data's own units. The smoothing method gives NaN for a row with no values.
+        """
+        return self._by_row(self._model.log_density, X)
 
-    def sample(self, n_samples: int = 1, random_state: Any = None) -> tuple[Floats, Any]:
-        """Draw rows, and give the centroid of each. The seed is the estimator's by default."""
-        density, count = self._density, whole(n_samples, "n_samples")
-        require_memory(24 * count * len(density.scale), "The sample", "Draw fewer rows.")
-        rng = np.random.default_rng(
-            _seed(self.random_state if random_state is None else random_state)
+    def score(self, X: Points, y: object = None, sample_weight: Weights | None = None) -> float:
+        """Find the mean log-likelihood. On the training rows it flatters: see ``held_out_score_``.
+
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows.
+        y : object, optional
+            Ignored.
+        sample_weight : (N,) array_like, optional
+            A non-negative weight for each row.
+
+        Returns
+        -------
+        float
+            The weighted mean of :meth:`score_samples`, over the rows that have one.
+        """
+        model = self._model
+        source = self._source(X).weighted(sample_weight)
+        if model.mixture is not None:
+            survey(source, missing=True)  # refuses infinite values, and weights that are all zero
+        return model.mean_log_density(source)
+
+    def outlier_scores(self, X: Points) -> ByRow:
+        """Find how odd each row is, on a scale that allows for its missing cells.
+
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows.
+
+        Returns
+        -------
+        (N,) array
+            About minus the decimal logarithm of the chance that the model draws so odd a row: 2
+            is one in a hundred, and 4 is one in ten thousand. NaN for a row with no values.
+        """
+        return self._by_row(self._model.outlier_scores, X)
+
+    def outlier_cells(self, X: Points) -> ByRow:
+        """Find the columns to blame for each row's oddness.
+
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows.
+
+        Returns
+        -------
+        (N, D) array
+            How far each cell lies above (positive) or below what the row's other cells predict,
+            in about standard deviations; NaN for a missing cell. Blame the largest in size.
+        """
+        return self._by_row(self._model.judge.cell_deviations, X)
+
+    def describe(self, X: Points) -> RowDescription:
+        """Find each row's place, centroid, log density and outlier score, in one pass.
+
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows. A plain array is taken to have the columns in the fitted order.
+
+        Returns
+        -------
+        RowDescription
+            Arrays in memory, even for a Dask collection.
+        """
+        describe = partial(self._model.describe, embedding=self._checked_embedding())
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "X does not have valid feature names")
+            source = self._source(X)
+        parts = source.reduce(lambda rows: [describe(rows.points)])
+        names = [field.name for field in fields(RowDescription)]
+        return RowDescription(
+            **{name: np.concatenate([vars(part)[name] for part in parts]) for name in names}
         )
-        chosen = rng.choice(len(density.mixing), count, p=density.mixing)
-        noise = rng.standard_normal((count, len(density.scale))) * density.sigma * density.scale
-        return density.centroids[chosen] + noise, chosen
 
-    def quantisation_error(self, X: Any) -> float:
-        """The mean distance from a row to its nearest centroid, after any standardisation."""
-        return float(self._by_row(self._density.errors, X)[:, 0].mean())
+    def impute(self, X: Points) -> "ByRow | pd.DataFrame":
+        """Fill each missing cell with its expectation given the row's other cells.
 
-    def topographic_error(self, X: Any) -> float:
-        """The share of rows whose two nearest centroids are not neighbours, even diagonally."""
-        return float(self._by_row(self._density.errors, X)[:, 1].mean())
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows.
+
+        Returns
+        -------
+        (N, D) array or data frame
+            A data frame, with the same index and columns, if ``X`` is one.
+        """
+        impute = self._model.density.impute
+        filled = self._by_row(impute, X)
+        if is_dask_frame(X):
+            return filled_dask_frame(X, impute)
+        if is_pandas_frame(X):
+            return filled_frame(X, np.asarray(filled))
+        return filled
+
+    def sample(self, n_samples: int = 1, random_state: RandomState = None) -> tuple[Floats, Ints]:
+        """Draw rows from the density.
+
+        Parameters
+        ----------
+        n_samples : int, default 1
+            How many.
+        random_state : int, RandomState or Generator, optional
+            By default the estimator's own.
+
+        Returns
+        -------
+        rows : (n_samples, D) array
+            In the data's units.
+        centroids : (n_samples,) int array
+            The centroid about which each was drawn.
+        """
+        density = self._model.density
+        count = whole(n_samples, "n_samples")
+        # Three floats for each cell: its mean, its noise and their sum.
+        require_memory(24 * count * len(density.scale), "The sample", "Draw fewer rows.")
+        if random_state is None:
+            random_state = self.random_state
+        return density.draw(count, np.random.default_rng(seed_of(random_state)))
+
+    def cluster(self, n_clusters: int | None = None) -> Ints:
+        """Part the net into clusters, each a connected region of it.
+
+        Parameters
+        ----------
+        n_clusters : int, optional
+            How many. By default the number is chosen from the gaps in the data.
+
+        Returns
+        -------
+        (M,) int array
+            Each centroid's cluster, from 0 for the largest; -1 where it is masked. The rows'
+            clusters are ``model.cluster()[model.predict(X)]``.
+        """
+        from elastinet.modelling.clusters import cluster_net
+
+        check_is_fitted(self)
+        return cluster_net(self.net_, self.centroids_ / self.scale_, self.mass_, n_clusters)
+
+    def quantisation_error(self, X: Points) -> float:
+        """Measure how closely the net follows some rows.
+
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows. Those with no values are left out.
+
+        Returns
+        -------
+        float
+            The mean distance from a row to its nearest centroid, after any standardisation.
+        """
+        return float(self._model.mean_errors(self._source(X))[0])
+
+    def topographic_error(self, X: Points) -> float:
+        """Measure how folded the net is where some rows lie.
+
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows. Those with no values are left out.
+
+        Returns
+        -------
+        float
+            The share of rows whose two nearest centroids are not neighbours, even diagonally.
+        """
+        return float(self._model.mean_errors(self._source(X))[1])
 
     def u_matrix(self) -> Floats:
-        """Each centroid's mean distance to its neighbours, in the net's shape; NaN with none."""
-        density, net = self._density, self.net_
-        lengths = np.linalg.norm(
-            np.subtract(*density.centroids[net.edges.T]) / density.scale, axis=1
-        )
-        totals = np.bincount(net.edges.ravel(), np.repeat(lengths, 2), net.size)
-        counts = np.bincount(net.edges.ravel(), minlength=net.size)
-        return (totals / np.where(counts, counts, np.nan)).reshape(net.shape)
+        """Measure how stretched the net is at each centroid. Ridges are gaps between clusters.
 
-    def hits(self, X: Any) -> Any:
-        """How many rows each centroid is the most probable for, in the net's shape."""
-        return np.bincount(np.asarray(self.predict(X)), minlength=self.net_.size).reshape(
-            self.net_.shape
-        )
+        Returns
+        -------
+        array of the net's shape
+            Each centroid's mean distance to its neighbours, after any standardisation; NaN if it
+            has none.
+        """
+        return self._model.net_map.u_matrix().reshape(self.net_.shape)
 
-    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> Any:
-        """The names of the embedding's columns: latent1, latent2 and so on."""
-        count = self._density.latent.coordinates.shape[1]
+    def hits(self, X: Points) -> Ints:
+        """Count the rows at each centroid.
+
+        Parameters
+        ----------
+        X : (N, D) array_like
+            The rows. Those with no values are left out.
+
+        Returns
+        -------
+        int array of the net's shape
+            How many rows :meth:`predict` gives to each centroid.
+        """
+        hits = self._model.hits
+        return self._source(X).reduce(hits).reshape(self.net_.shape)
+
+    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> AnyArray:
+        """Name the embedding's columns.
+
+        Parameters
+        ----------
+        input_features : sequence of str, optional
+            The names of the data's columns, which are only checked.
+
+        Returns
+        -------
+        (L,) array of str
+            latent1, latent2 and so on.
+        """
+        count = self._model.net_map.latent.coordinates.shape[1]
         if input_features is not None:
-            known = getattr(self, "feature_names_in_", input_features)
-            if not np.array_equal(known, input_features):
+            if self._fitted_names() and self._fitted_names() != list(input_features):
                 raise InputError("input_features is not equal to feature_names_in_")
-            if len(known) != self.n_features_in_:
+            if len(input_features) != self.n_features_in_:
                 raise InputError(
                     f"input_features should have length equal to {self.n_features_in_}"
                 )
         return np.array([f"latent{axis + 1}" for axis in range(count)], dtype=object)
 
     def save(self, path: FilePath) -> None:
-        """Write the fitted model as one ``.npz`` file, atomically and with no pickle."""
-        check_is_fitted(self)
-        extras = {
-            "stiffness": self.stiffness_,
-            "cv_scores": list(self.cv_scores_.items()),
-            "columns": list(getattr(self, "feature_names_in_", [])),
-        }
-        save_model(path, self._fit, self.get_params(deep=False), extras)
+        """Write the fitted model as one ``.npz`` file, atomically and with no pickle.
+
+        For :meth:`partial_fit` the file holds some of the training rows: all of a small table's.
+
+        Parameters
+        ----------
+        path : path
+            The file, which is replaced if it exists.
+        """
+        save_model(path, Saved(self._model, self.get_params(deep=False), self._fitted_names()))
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
-        """Open a file written by :meth:`save` or by ``elastinet fit``."""
-        fit, params, extras = load_model(path)
-        model = cls(**params)._adopt(fit)
-        model.stiffness_, model.cv_scores_ = extras["stiffness"], dict(extras["cv_scores"])
-        model.n_features_in_ = len(fit.density.scale)
-        if extras["columns"]:
-            model.feature_names_in_ = np.array(extras["columns"], dtype=object)
-        return model
+        """Open a file written by :meth:`save` or by ``elastinet fit``.
+
+        Parameters
+        ----------
+        path : path
+            The file.
+
+        Returns
+        -------
+        GeneralisedElasticNet
+            The fitted estimator.
+        """
+        saved = load_model(path)
+        estimator = cls().set_params(**saved.params)._adopt(saved.model)
+        estimator.n_features_in_ = len(estimator.scale_)
+        if saved.columns:
+            estimator.feature_names_in_ = np.array(saved.columns, dtype=object)
+        return estimator
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "centroids_")
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
 
     @property
-    def _density(self) -> Density:
+    def _model(self) -> Model:
         check_is_fitted(self)
-        return self._fit.density
+        return self._fitted
 
-    def _adopt(self, fit: Fit) -> Self:
-        self._fit, density = fit, fit.density
-        self.centroids_, self.sigma_, self.scale_ = density.centroids, density.sigma, density.scale
-        self.mixing_, self.latent_, self.net_ = (
-            density.mixing,
-            density.latent.coordinates,
-            density.latent.net,
-        )
-        self.beta_, self.history_, self.converged_ = fit.beta, fit.history, fit.converged
-        self.n_iter_ = len(fit.history)
+    @property
+    def _density(self) -> SimpleNamespace:
+        def describe(rows: Floats, _: str) -> tuple[Floats, Ints, Floats]:
+            found = self.describe(rows)
+            return found.places, found.centroids, found.log_density
+
+        return SimpleNamespace(describe=describe)
+
+    def _adopt(self, model: Model) -> Self:
+        """Set the fitted attributes."""
+        self._fitted = model
+        self.method_ = model.method
+        self.covariance_ = model.covariance
+        self.centroids_ = model.net_map.centroids
+        self.scale_ = model.net_map.scale
+        self.latent_ = model.net_map.latent.coordinates
+        self.net_ = model.net_map.latent.net
+        self.sigma_ = model.sigma
+        self.mixing_ = model.density.mixing
+        record = model.record
+        self.beta_ = record.beta
+        self.stiffness_ = record.stiffness
+        self.cv_scores_ = record.cv_scores
+        self.history_ = record.history
+        self.n_iter_ = len(record.history)
+        self.converged_ = record.converged
+        self.mass_ = record.mass
+        self.held_out_score_ = record.held_out_score
+        self.standardised_ = record.standardised
+        self.dominant_columns_ = record.dominant_columns
+        self.warnings_ = record.warnings
         return self
 
-    def _settings(self) -> Settings:
-        one_of(self.embedding, ("mean", "mode"), "embedding")
-        if positive(self.cooling, "cooling") >= 1:
-            raise InputError(f"cooling must be below 1, so that sigma falls; not {self.cooling}.")
-        prior = None
-        if self.sigma_prior is not None:
-            width, rows = finite_array(self.sigma_prior, "sigma_prior (sigma, rows)", (2,))
-            prior = positive(width, "The prior's sigma"), positive(rows, "The prior's rows")
-        return Settings(
-            sigma=None if self.sigma is None else positive(self.sigma, "sigma"),
-            sigma_prior=prior,
-            learn_mixing=bool(self.learn_mixing),
-            cooling=float(self.cooling),
-            max_iter=whole(self.max_iter, "max_iter"),
-            tol=positive(self.tol, "tol", or_zero=True),
-            subsample=None if self.subsample is None else whole(self.subsample, "subsample"),
-            seed=_seed(self.random_state),
-            stiffness=1.0
-            if self.stiffness == "cv"
-            else positive(self.stiffness, "stiffness, if not 'cv',", or_zero=True),
+    def _warn(self) -> Self:
+        for message in self.warnings_:
+            warnings.warn(message, PoorMapWarning, stacklevel=3)
+        return self
+
+    def _fitted_names(self) -> list[str]:
+        """The columns' names; none if the rows came without."""
+        if not hasattr(self, "feature_names_in_"):
+            return []
+        return list(self.feature_names_in_)
+
+    def _column_names(self) -> list[str]:
+        """How a message names each column."""
+        return self._fitted_names() or [f"column {k}" for k in range(self.n_features_in_)]
+
+    def _source(self, X: Points, *, reset: bool = False) -> Source:
+        """Check the rows and their columns' names; with ``reset``, learn those names."""
+        if is_dask(X) or isinstance(X, Chunked | ProductSet):
+            import pandas as pd
+
+            source = as_source(X)
+            names = X.columns if isinstance(X, Chunked) or is_dask_frame(X) else None
+            stand_in = pd.DataFrame(np.zeros((1, source.shape[1])), columns=names)
+            validate_data(self, stand_in, reset=reset, skip_check_array=True)
+            return source
+        if np.ma.isMaskedArray(X):  # scikit-learn would drop the mask
+            X = real_array(X, "X")
+        return LocalSource(
+            validate_data(self, X, reset=reset, dtype="numeric", ensure_all_finite="allow-nan")
         )
 
-    def _source(self, X: Any, *, reset: bool = False) -> Source:
-        if not (is_dask(X) or isinstance(X, Chunked | ProductSet)):
-            return LocalSource(
-                validate_data(self, X, reset=reset, dtype="numeric", ensure_all_finite="allow-nan")
-            )
-        import pandas as pd
-
-        source, names = as_source(X), getattr(X, "columns", None)
-        stand_in = pd.DataFrame(np.zeros((1, source.shape[1])), columns=names)
-        validate_data(self, stand_in, reset=reset, skip_check_array=True)
-        return source
-
-    def _by_row(self, function: Callable[[Floats], Any], X: Any) -> Any:
+    def _by_row(self, function: Callable[[Floats], AnyArray], X: Points) -> ByRow:
         return self._source(X).map_rows(function)
-
-
-def _seed(random_state: Any) -> int:
-    if random_state is None or isinstance(
-        random_state, np.random.RandomState | np.random.Generator
-    ):
-        return int.from_bytes((random_state or np.random.default_rng()).bytes(4), "little")
-    return whole(random_state, "random_state", least=0)

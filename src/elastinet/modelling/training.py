@@ -1,216 +1,314 @@
-"""Fitting a density: the rule for beta, and a schedule in which sigma is learned."""
+"""From rows to a model: prepare the columns, anneal the map, fit the density, and examine it."""
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
+from elastinet._base.arguments import argument
+from elastinet._base.errors import InputError
 from elastinet._base.threads import serial_blas
-from elastinet._base.types import FilePath, Floats
-from elastinet.annealing.critical import bifurcation_of
-from elastinet.annealing.defaults import unit_beta
-from elastinet.annealing.history import History
-from elastinet.annealing.loop import JITTER, Annealer
-from elastinet.annealing.problem import Problem
-from elastinet.annealing.schedules import Stage
-from elastinet.fitness.mixture import Mixture
-from elastinet.fitness.summing import fitness_sums
-from elastinet.modelling.density import Density
+from elastinet._base.types import Floats, Ints
+from elastinet.modelling.annealed import Annealed, Init, Monitoring, in_standard_units
+from elastinet.modelling.columns import (
+    Fences,
+    dominant_columns,
+    sample_spreads,
+    spreads_of,
+    typical_row,
+    without_rounding,
+)
+from elastinet.modelling.densities.fitting import fit_density, spherical_held_out_score
+from elastinet.modelling.densities.spherical import SphericalDensity
+from elastinet.modelling.diagnosis import map_warnings, wild_cell_warnings
 from elastinet.modelling.latent import Latent
-from elastinet.points.sources import LocalSource, Source
+from elastinet.modelling.likelihood import (
+    Earlier,
+    LikelihoodFit,
+    fit_by_likelihood,
+    stiffness_scores,
+)
+from elastinet.modelling.model import Memory, Model, Record
+from elastinet.modelling.projection import NetMap
+from elastinet.modelling.samples import Sample, SampledSource
+from elastinet.modelling.settings import CovarianceKind, Settings, sample_size
+from elastinet.modelling.smoothing.fitting import fit_by_smoothing
+from elastinet.points.sources import Source
+from elastinet.points.survey import Survey, survey
 
-# In units of `unit_beta`, beta is the larger of a fixed share, which keeps a net in order on any
-# amount of data, and a prior worth so many rows, which keeps it from overfitting a small table.
-_LEAST_TENSION = 0.03
-_PRIOR_ROWS = 70
-# An ordered start can skip the first steps below the bifurcation, where it would only shrink.
-_ORDERED_START = 0.5
-# By this share of the first sigma the net's layout is settled, and it cools twice as fast.
-_LAID_OUT = 0.4
-_STEADY_STEPS = 3
-_FULL_PASSES = 5
-_CANDIDATES = (1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)
-_HELD_OUT = 0.2
-_CELLS_PER_CENTROID = 4
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The estimator's options that bear on training, checked."""
-
-    sigma: float | None
-    sigma_prior: tuple[float, float] | None
-    learn_mixing: bool
-    cooling: float
-    max_iter: int
-    tol: float
-    subsample: int | None
-    seed: int
-    stiffness: float
+_FEWEST_ROWS_TO_CROSS_VALIDATE = 5
+# For `partial_fit` a model remembers a fifth of a large table's sample, and 8 MB at the most.
+_REMEMBERED_SHARE = 0.2
+_MOST_REMEMBERED_VALUES = 2**20
+_FEWEST_REMEMBERED_ROWS = 500
+# The map is laid out afresh once the rows' weight has grown by this factor since it last was, or
+# if a chunk lies this many times as far from it as unseen rows should.
+_GROWTH = 1.5
+_STRANGENESS = 2.0
+#: Annealing ends with nearly hard responsibilities. A user's are at least this much wider, which
+#: is half a link, so that the posterior mean moves smoothly from one centroid to the next.
+_SOFTENING = 5
 
 
-class Past(NamedTuple):
-    """Earlier chunks, as the mean and weight of the rows in each of some small cells."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Job:
+    """What every part of training needs. ``sample`` is in the data's units, with no empty row."""
 
-    points: Floats
-    weights: Floats
-    scatter: float  # of those rows about their means
-    rows: int
-
-
-class Fit(NamedTuple):
-    """The result of training."""
-
-    density: Density
-    beta: float
-    history: History
-    converged: bool
-    past: Past
-
-
-@dataclass(frozen=True)
-class _Schedule:
-    """Sigma falls geometrically until it meets its EM estimate, and then follows that.
-
-    It is a function of the history alone, so a resumed fit takes the same steps.
-    """
-
+    sample: Sample
+    latent: Latent
     settings: Settings
-    start: float
-    floor: float
-    share: float
-    observed: float
-    dimension: int
-    hidden_scatter: float
+    names: Sequence[str]
 
-    def __call__(self, history: History) -> Stage | None:
-        if not history:
-            return Stage(self.start, self.share)
-        last = history[-1].sigma
-        cooling = self.settings.cooling ** (2 if last < _LAID_OUT * self.start else 1)
-        sigma = max(cooling * last, self.estimate(history[-1].spread))
-        end = min(self.settled(history) or self.settings.max_iter, self.settings.max_iter)
-        if len(history) < end:
-            return Stage(sigma, self.share)
-        return Stage(sigma) if self.share < 1 and len(history) < end + _FULL_PASSES else None
+    @cached_property
+    def fences(self) -> Fences:
+        return Fences.of(self.sample.points[self.sample.distinct])
 
-    def estimate(self, spread: float) -> float:
-        """The most probable sigma, given the spread of the points about the centroids."""
-        typical, rows = self.settings.sigma_prior or (0, 0)
-        scatter = (
-            spread**2 * self.observed + self.hidden_scatter + rows * self.dimension * typical**2
-        )
-        learned = np.sqrt(scatter / ((self.observed + rows * self.dimension) or 1))
-        return self.settings.sigma or max(float(learned), self.floor)
+    @cached_property
+    def tamed(self) -> Sample:
+        """The sample with its wild cells missing."""
+        tamed = replace(self.sample, points=self.fences.tamed(self.sample.points))
+        return tamed.without_empty_rows()
 
-    def settled(self, history: History) -> int | None:
-        """The number of steps after which neither sigma nor the spread changed any more."""
-        steady = 0
-        for count in range(max(2, len(history) - _FULL_PASSES - _STEADY_STEPS), len(history) + 1):
-            before, now = history[count - 2], history[count - 1]
-            change = max(abs(now.sigma - before.sigma), abs(now.spread - before.spread))
-            steady = steady + 1 if change <= self.settings.tol * now.sigma else 0
-            if steady == _STEADY_STEPS:
-                return count
-        return None
+    @cached_property
+    def spreads(self) -> Floats:
+        return sample_spreads(self.tamed.points, self.tamed.weights)
+
+    @cached_property
+    def dominant_columns(self) -> Ints:
+        return dominant_columns(self.spreads)
+
+    @property
+    def standardises(self) -> bool:
+        if self.settings.standardise == "auto":
+            return len(self.dominant_columns) > 0
+        return self.settings.standardise
+
+    @property
+    def seen(self) -> Sample:
+        """The sample as the method sees it. The paper's takes every cell as it is."""
+        return self.tamed if self.settings.likelihood is None else self.sample
 
 
 @serial_blas()
 def train(
     source: Source,
     latent: Latent,
-    scale: Floats,
+    init: Init,
     settings: Settings,
-    init: Any,
-    *,
-    before: Fit | None = None,
-    callback: Callable[[Annealer], object] | None = None,
-    checkpoint: FilePath | None = None,
-    resume: bool = False,
-) -> Fit:
-    """Fit to weighted points; or, given the fit ``before``, to its past and to these points too."""
-    net, past = latent.net, None if before is None else before.past
-    source = source if (scale == 1).all() else source.divided(scale)
-    reach = np.inf
-    if before is not None:
-        source, reach = _with_past(source, before, scale)
-    problem = Problem.checked(source, net, None, None, "marginalise")
-    data, size = problem.data, int(net.mask.sum())
-    count = data.count + (past.rows - len(past.weights) if past else 0)
-    tension = max(_LEAST_TENSION, _PRIOR_ROWS / max(count, data.weight))
-    beta = settings.stiffness * tension * unit_beta(problem)
+    names: Sequence[str],
+    monitoring: Monitoring,
+) -> Model:
+    """Fit to weighted rows. ``names`` are the columns', for the warnings."""
+    data = survey(source, missing=True)
+    sample = _sample_of(data, latent, settings)
+    if len(sample) == 0:
+        raise InputError("Every value is missing. Give at least one row that has a value.")
+    job = _Job(sample=sample, latent=latent, settings=settings, names=names)
+    if settings.likelihood is not None:
+        return _train_by_likelihood(job, data, init, monitoring)
 
-    start = bifurcation_of(problem, np.full(problem.dimension, beta)) or data.scale
-    start *= 1 if isinstance(init, str) and init == "random" else _ORDERED_START
-    wanted = np.inf if settings.subsample is None or past else settings.subsample * max(size, 400)
-    schedule = _Schedule(
+    scale: Floats = np.ones(source.shape[1])
+    if job.standardises:
+        spreads = job.spreads
+        if sample.share < 1:
+            tamed_rows = SampledSource(source, job.fences.tamed)
+            spreads = spreads_of(tamed_rows, typical_row(job.tamed.points))
+        scale = _scale_of(spreads)
+    standardised = _divided(job.tamed, scale)
+    all_rows = None
+    if sample.share < 1:
+        all_rows = SampledSource(source, partial(_prepared, job.fences, scale), standardised)
+    if not isinstance(init, str):
+        init = init / scale
+    annealed = fit_by_smoothing(
+        standardised, all_rows, _in_standard_units(latent, scale), init, settings, monitoring
+    )
+    return _finished(job, annealed, scale, None, laid_out=data.weight)
+
+
+@serial_blas()
+def train_further(source: Source, model: Model, settings: Settings, names: Sequence[str]) -> Model:
+    """Fit to one more chunk, and to what ``model`` remembers of the earlier ones."""
+    net_map = model.net_map
+    scale = net_map.scale
+    memory = model.memory
+    chunk = Sample(np.zeros((0, len(scale))), np.zeros(0))
+    if source.reduce(lambda rows: rows.weights.sum()) > 0:
+        chunk = _sample_of(survey(source, missing=True), net_map.latent, settings)
+    remembered = memory.sample
+    if remembered is None:
+        assert memory.past is not None
+        remembered = Sample(memory.past.points * scale, memory.past.weights)
+    settings = replace(settings, standardise=model.record.standardised)
+    job = _Job(
+        sample=remembered.joined(chunk), latent=net_map.latent, settings=settings, names=names
+    )
+
+    if settings.likelihood is not None:
+        assert memory.past is not None
+        fit = fit_by_likelihood(
+            source,
+            net_map.latent.net,
+            scale,
+            np.nan_to_num(net_map.centroids),
+            settings.likelihood,
+            Monitoring(),
+            earlier=Earlier(net_map, model.spheres.sigma, memory.past),
+        )
+        further = _finished(job, fit.annealed, scale, fit, can_hold_out=memory.sample is not None)
+        return replace(further, record=replace(further.record, cv_scores=model.record.cv_scores))
+
+    weight = float(job.sample.weights.sum())
+    adapts = weight < _GROWTH * memory.laid_out and not _is_strange(chunk, model)
+    centroids = net_map.centroids / scale
+    annealed = fit_by_smoothing(
+        _divided(job.tamed, scale),
+        None,
+        _in_standard_units(net_map.latent, scale),
+        centroids if adapts else "pca",
         settings,
-        start=max(min(start, reach), settings.sigma or 0),
-        floor=1e-2 * data.scale / size / np.sqrt(problem.dimension),
-        share=wanted / data.count if 2 * wanted < data.count else 1.0,
-        observed=data.observed.sum(),
-        dimension=problem.dimension,
-        hidden_scatter=past.scatter if past else 0.0,
+        Monitoring(),
+        is_fitted=adapts,
+        guide=centroids,
     )
-    run = Annealer(
-        data,
-        net,
-        init=init if isinstance(init, str) else init / scale,
-        sigmas=schedule,
-        beta=beta,
-        jitter=JITTER,
-        seed=settings.seed,
-        learn_mixing=settings.learn_mixing,
-        missing="marginalise",
-        metadata=asdict(settings),
-    ).run(callback, checkpoint, resume)
-    mixing = net.mask / size if run.mixing is None else run.mixing
-    sigma = schedule.estimate(run.history[-1].spread)
-    density = Density(latent, run.centroids * scale, mixing, sigma, scale)
-    summary = _summarise(source, density, schedule, count)
-    return Fit(density, beta, run.history, schedule.settled(run.history) is not None, summary)
+    return _finished(job, annealed, scale, None, laid_out=memory.laid_out if adapts else weight)
 
 
-def held_out_scores(
-    source: Source, latent: Latent, scale: Floats, settings: Settings, init: Any
-) -> dict[float, float]:
-    """For each candidate stiffness, the mean log-likelihood of a fifth of the rows left out."""
-    size = source.shape[0]
-    held = np.random.default_rng(settings.seed).permutation(size) < max(1, _HELD_OUT * size)
-    weights = 1 if source.weights is None else source.weights
-    training, test = source.weighted(weights * ~held), source.weighted(weights * held)
-    fits = (
-        (c, train(training, latent, scale, replace(settings, stiffness=c), init))
-        for c in _CANDIDATES
+def _train_by_likelihood(job: _Job, data: Survey, init: Init, monitoring: Monitoring) -> Model:
+    settings = job.settings.likelihood
+    assert settings is not None
+    net = job.latent.net
+    scale: Floats = np.ones(len(data.mean))
+    if job.standardises:
+        scale = _scale_of(without_rounding(np.sqrt(data.variances), data.mean))
+    scores = {}
+    if job.settings.chooses_stiffness:
+        if data.source.shape[0] < _FEWEST_ROWS_TO_CROSS_VALIDATE:
+            raise InputError(
+                f"{argument('stiffness', 'cv')} needs five rows or more. Give it a number."
+            )
+        scores = stiffness_scores(data.source, net, scale, init, settings)
+        settings = replace(settings, stiffness=max(scores, key=lambda key: scores[key]))
+    chose = job.standardises and job.settings.standardise == "auto"
+    fit = fit_by_likelihood(
+        data.source, net, scale, init, settings, monitoring, chose_to_standardise=chose
     )
-    return {float(stiffness): fit.density.mean_log_density(test) for stiffness, fit in fits}
+    model = _finished(job, fit.annealed, scale, fit)
+    record = replace(model.record, stiffness=settings.stiffness, cv_scores=scores)
+    return replace(model, record=record)
 
 
-def _with_past(source: Source, before: Fit, scale: Floats) -> tuple[Source, float]:
-    """The chunk joined to the past, and a sigma at which the net can reach the chunk."""
-    assert isinstance(source, LocalSource)
-    chunks = list(source.chunks())
-    points = np.concatenate([rows.points for rows in chunks])
-    weights = np.concatenate([rows.weights for rows in chunks])
-    distances = before.density.errors(points * scale)[weights > 0, 0]
-    reach = max(
-        before.density.sigma, float(np.sqrt(np.mean(distances**2))) if distances.size else 0
+def _finished(
+    job: _Job,
+    annealed: Annealed,
+    scale: Floats,
+    likelihood: LikelihoodFit | None,
+    *,
+    laid_out: float = 0.0,
+    can_hold_out: bool = True,
+) -> Model:
+    """Give an annealed net its density and its warnings.
+
+    It ``can_hold_out`` rows only if the sample is of rows, and not of their means.
+    """
+    settings = job.settings
+    net = job.latent.net
+    centroids = annealed.centroids * scale
+    if net.anchors.size:
+        centroids[net.anchors] = net.anchor_positions  # to the last bit
+    standardised = _divided(job.seen, scale)
+    past = None if likelihood is None else likelihood.past
+
+    covariance: CovarianceKind
+    if likelihood is not None and settings.covariance in ("auto", "spherical"):
+        spheres = likelihood.density
+        mixture = None
+        sigma = spheres.sigma
+        covariance = "spherical"
+        memory = Memory(None, past)
+        score = None
+        if can_hold_out:
+            score = spherical_held_out_score(standardised, annealed, spheres, settings.seed)
+    else:
+        mixture, covariance, sigma, score = fit_density(
+            standardised, annealed, job.latent, scale, settings.covariance, settings.seed
+        )
+        width = max(annealed.history[-1].spread, _SOFTENING * annealed.sigma)
+        spheres = SphericalDensity(centroids, net.mask / net.mask.sum(), width, scale)
+        if likelihood is not None:
+            spheres = likelihood.density
+        memory = Memory(_remembered(job), past, laid_out)
+
+    record = Record(
+        beta=annealed.beta,
+        stiffness=settings.stiffness,
+        cv_scores={},
+        history=annealed.history,
+        converged=annealed.converged,
+        mass=annealed.mass,
+        held_out_score=score,
+        standardised=job.standardises,
+        dominant_columns=job.dominant_columns,
+        warnings=(),
     )
-    past = before.past
-    return LocalSource(
-        np.vstack([past.points, points]), np.concatenate([past.weights, weights])
-    ), reach
+    model = Model(
+        method="smoothing" if likelihood is None else "likelihood",
+        covariance=covariance,
+        net_map=NetMap(job.latent, centroids, scale),
+        spheres=spheres,
+        mixture=mixture,
+        sigma=sigma,
+        memory=memory,
+        record=record,
+    )
+    warnings = map_warnings(model, job.seen, job.names)
+    if likelihood is None:
+        warnings += wild_cell_warnings(job.sample.points, job.fences, job.names)
+    return replace(model, record=replace(record, warnings=tuple(warnings)))
 
 
-def _summarise(source: Source, density: Density, schedule: _Schedule, count: int) -> Past:
-    """Gather the rows round draws from the model, which resolve what the net may yet grow into."""
-    centres = np.repeat(density.mixture.centroids, _CELLS_PER_CENTROID, axis=1)
-    centres += density.sigma * np.random.default_rng(count).standard_normal(centres.shape)
-    mixture = Mixture(centres, density.mixture.origin, 0.05 * density.sigma)
-    sums = fitness_sums(source, mixture, schedule.share)
-    used = sums.mass > 1e-3 * sums.mass.mean()
-    means = sums.moment[:, used] / sums.mass[used]
-    between = sums.mass[used] @ ((means - mixture.centroids[:, used]) ** 2).sum(axis=0)
-    scatter = schedule.hidden_scatter + max(sums.scatter - between, 0)
-    return Past(means.T + mixture.origin, sums.mass[used], float(scatter), count)
+def _sample_of(data: Survey, latent: Latent, settings: Settings) -> Sample:
+    size = sample_size(settings.subsample, int(latent.net.mask.sum()))
+    return Sample.of(data, size).without_empty_rows()
+
+
+def _remembered(job: _Job) -> Sample:
+    usual = sample_size(None, int(job.latent.net.mask.sum()))
+    affordable = _MOST_REMEMBERED_VALUES // job.sample.points.shape[1]
+    size = max(min(int(_REMEMBERED_SHARE * usual), affordable), _FEWEST_REMEMBERED_ROWS)
+    return job.sample.thinned(size, job.settings.seed)
+
+
+def _is_strange(chunk: Sample, model: Model) -> bool:
+    """Whether the chunk's typical row lies far from the map."""
+    if len(chunk) == 0:
+        return False
+    distances = model.net_map.distances(chunk.points, model.net_map.nearest(chunk.points))
+    expected = model.sigma * np.sqrt(chunk.points.shape[1])
+    return bool(np.median(distances) > _STRANGENESS * expected)
+
+
+def _scale_of(spreads: Floats) -> Floats:
+    """A constant column is left as it is."""
+    return np.where(spreads > 0, spreads, 1.0)
+
+
+def _divided(sample: Sample, scale: Floats) -> Sample:
+    if (scale == 1).all():
+        return sample
+    return replace(sample, points=sample.points / scale)
+
+
+def _prepared(fences: Fences, scale: Floats, points: Floats) -> Floats:
+    tamed = fences.tamed(points)
+    if (scale == 1).all():
+        return tamed
+    return tamed / scale
+
+
+def _in_standard_units(latent: Latent, scale: Floats) -> Latent:
+    net = in_standard_units(latent.net, scale)
+    if net is latent.net:
+        return latent
+    return replace(latent, net=net)

@@ -1,0 +1,1 @@
+"""Densities on a fitted map, and how they are estimated."""

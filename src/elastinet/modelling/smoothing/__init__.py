@@ -1,0 +1,1 @@
+"""The default method: annealing a map by its smoothing length."""

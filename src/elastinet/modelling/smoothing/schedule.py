@@ -1,0 +1,169 @@
+"""Annealing by smoothing length.
+
+The length, in links, sets the tension, and sigma is a share of the net's own spacing. So the
+Gaussians are never much wider than the net can resolve, and the net cannot shrink away inside them.
+
+1. Springs alone draw the net in from the far rows, and gather it where the rows are.
+2. The length falls from a fifth of the net to below one link, which lays the map out.
+3. It falls once more from two links, which undoes the small twists that the first fall froze in.
+4. It rises to its final value, with each row given to its nearest centroid, until the map is
+   steady. On large data the last steps look at all the rows.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from elastinet._base.types import Floats
+from elastinet.annealing.history import History
+from elastinet.annealing.schedules import AdaptiveSchedule, Progress, Stage
+from elastinet.modelling.links import Links
+from elastinet.modelling.smoothing.tension import Smoother
+
+#: How much order the start has: none; that of a flat sheet; the user's layout; a finished map.
+Start: TypeAlias = Literal["random", "flat", "given", "fitted"]
+
+# The values below were chosen on real tables: see "How the defaults were chosen" in the manual.
+_GATHERING_STEPS = {"random": 16, "flat": 5, "given": 0, "fitted": 0}
+_GATHERING_SHARE_OF_SIDE = 0.35
+_FIRST_SHARE_OF_SIDE = 0.2
+_SECOND_LENGTH = 2.0
+_SHORTEST_LENGTH = 0.6
+#: Steps in which the length falls by a factor of e.
+_STEPS_PER_FOLD = 11
+_RISING_STEPS = 2
+_HELD_STEPS = 3
+# Sigma over the spacing: for each link of the length, and at the end.
+_WIDTH_PER_LENGTH = 0.33
+_FINAL_WIDTH = 0.1
+# The final length, at one row for each centroid; and the power of that number by which it falls,
+# since more rows need less smoothing.
+_FINAL_LENGTH = 0.98
+_FINAL_LENGTH_POWER = -0.035
+_FINAL_LENGTHS = (0.65, 1.02)
+# The tension follows the rows near each centroid, so that crowded and sparse parts are smoothed
+# alike. "Near" is a blur of about 1.5 links, and an empty part keeps this share of the mean.
+_BLUR_PASSES = 6
+_LEAST_STRENGTH = 0.03
+# The map is steady once a step changes the rows' distance from it by less than this share.
+_STEADY = 0.01
+_MOST_EXTRA_STEPS = 20
+_FULL_PASSES = 2
+#: With fewer steps than this no layout can form, however still the net ends.
+_FEWEST_STEPS = 10
+
+
+class Setting(NamedTuple):
+    """One step: a length in links, sigma over the spacing, and a factor on the tension."""
+
+    length: float
+    width: float
+    stiffness: float = 1.0
+    gathers: bool = False
+
+
+def plan_of(
+    sides: list[float], rows_per_centroid: float, stiffness: float, start: Start, most_steps: int
+) -> list[Setting]:
+    """The steps for a net with so many centroids along its ``sides``."""
+    # Springs would flatten a short axis if their length followed a long one.
+    gathering = _GATHERING_SHARE_OF_SIDE * min(sides)
+    width = _WIDTH_PER_LENGTH * gathering
+    plan = [Setting(gathering, width, gathers=True)] * _GATHERING_STEPS[start]
+
+    if start != "fitted":
+        lengths = _falling_from(max(_FIRST_SHARE_OF_SIDE * max(sides), _SECOND_LENGTH))
+        # The user's stiffness comes in by degrees, so that a soft map is still laid out in order.
+        factors = stiffness ** np.linspace(0, 1, len(lengths))
+        for length, factor in zip(lengths, factors, strict=True):
+            plan.append(Setting(length, _WIDTH_PER_LENGTH * length, factor))
+    for length in _falling_from(_SECOND_LENGTH):
+        plan.append(Setting(length, _WIDTH_PER_LENGTH * length, stiffness))
+
+    final = float(np.clip(_FINAL_LENGTH * rows_per_centroid**_FINAL_LENGTH_POWER, *_FINAL_LENGTHS))
+    rising = np.geomspace(_SHORTEST_LENGTH, final, _RISING_STEPS + 1)[1:]
+    plan += [Setting(length, _FINAL_WIDTH, stiffness) for length in rising]
+    held = [Setting(final, _FINAL_WIDTH, stiffness)] * min(_HELD_STEPS, most_steps)
+    return _shortened(plan, most_steps - len(held)) + held
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SmoothingSchedule(AdaptiveSchedule):
+    """Follows ``plan``, and holds its last setting until the map is steady.
+
+    ``weight`` is that of all the rows, of which ``share`` are looked at until the full passes.
+    ``least_spacing`` keeps sigma above zero if the centroids coincide.
+    """
+
+    plan: list[Setting]
+    smoother: Smoother
+    springs: Smoother
+    links: Links
+    weight: float
+    share: float
+    least_spacing: float
+    most_steps: int
+
+    def next_stage(self, progress: Progress) -> Stage | None:
+        taken = len(progress.history)
+        end = self._steady_after(progress.history) or self._last_step
+        setting = self.plan[min(taken, len(self.plan) - 1)]
+        if taken < end:
+            return self.stage(setting, progress.centroids, progress.mass)._replace(share=self.share)
+        if self.share < 1 and taken < end + _FULL_PASSES:
+            return self.stage(setting, progress.centroids, progress.mass)
+        return None
+
+    def stage(self, setting: Setting, centroids: Floats, mass: Floats | None) -> Stage:
+        """The engine's step for a setting, given the net as it stands."""
+        sigma = setting.width * self._spacing(centroids)
+        smoother = self.springs if setting.gathers else self.smoother
+        mean_mass = self.weight / self.links.net.mask.sum()
+        tension = setting.stiffness * smoother.weight(setting.length) * mean_mass
+        strength: Floats = np.ones(len(centroids))
+        if mass is not None:
+            strength = self.links.blurred(mass / mean_mass, _BLUR_PASSES) + _LEAST_STRENGTH
+        # The engine's factor on S is sigma times beta.
+        return Stage(sigma, beta=tension / sigma, net=smoother.net(strength))
+
+    def has_converged(self, history: History) -> bool:
+        """Whether the whole plan was followed, and left the map steady."""
+        return len(self.plan) >= _FEWEST_STEPS and self._steady_after(history) is not None
+
+    @property
+    def _last_step(self) -> int:
+        return min(len(self.plan) + _MOST_EXTRA_STEPS, self.most_steps)
+
+    def _steady_after(self, history: History) -> int | None:
+        """The first number of steps, from the plan's end on, after which the map was steady."""
+        for count in range(max(len(self.plan), 2), min(len(history), self._last_step) + 1):
+            before = history[count - 2]
+            now = history[count - 1]
+            # Where the net passes through every row, its spacing is the only scale left.
+            scale = max(now.spread, now.sigma / _FINAL_WIDTH)
+            if abs(now.spread - before.spread) <= _STEADY * scale:
+                return count
+        return None
+
+    def _spacing(self, centroids: Floats) -> float:
+        """The length of a typical link. A median ignores those that span gaps in the data."""
+        links = self.links
+        if len(links.pairs) == 0:
+            spread = math.sqrt(np.nanvar(centroids, axis=0).sum())
+            return max(spread / math.sqrt(len(centroids)), self.least_spacing)
+        squares = links.mean_at_centroids(links.squared_lengths(centroids))
+        return max(math.sqrt(np.median(squares[links.degrees > 0])), self.least_spacing)
+
+
+def _falling_from(length: float) -> Floats:
+    steps = math.ceil(_STEPS_PER_FOLD * math.log(length / _SHORTEST_LENGTH))
+    return np.geomspace(length, _SHORTEST_LENGTH, steps)
+
+
+def _shortened(plan: list[Setting], steps: int) -> list[Setting]:
+    """At most so many of the plan's steps, spread evenly over it."""
+    if len(plan) <= steps:
+        return plan
+    return [plan[round(place)] for place in np.linspace(0, len(plan) - 1, steps)]
