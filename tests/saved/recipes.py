@@ -18,4 +18,5 @@ def run(**options):
 
 
 def model():
-    return en.GeneralisedElasticNet((2, 3), standardise=True, max_iter=5).fit(POINTS)
+    estimator = en.GeneralisedElasticNet((2, 3), method="likelihood", standardise=True, max_iter=5)
+    return estimator.fit(POINTS)
