@@ -16,6 +16,8 @@ from .annealing.loop import Annealer, anneal
 from .annealing.prior import log_prior
 from .annealing.run import Run, load
 from .annealing.schedules import Stage, constant_schedule, geometric_schedule
+from .modelling.description import RowDescription
+from .modelling.diagnosis import PoorMapWarning
 from .modelling.estimator import GeneralisedElasticNet
 from .nets import Net
 from .points.sets import Chunked, ProductSet
@@ -33,7 +35,9 @@ __all__ = [
     "InputError",
     "MissingExtraError",
     "Net",
+    "PoorMapWarning",
     "ProductSet",
+    "RowDescription",
     "Run",
     "SawtoothWarning",
     "Stage",
