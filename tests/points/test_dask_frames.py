@@ -130,3 +130,12 @@ def test_a_column_that_is_not_numeric_is_named(column):
     for given in (table, dataframe.from_pandas(table, npartitions=1)):
         with pytest.raises(en.InputError, match="'odd'"):
             survey(as_source(given))
+
+
+@pytest.mark.parametrize("method", ["fit", "partial_fit"])
+def test_the_estimator_weighs_a_shuffled_frame_rightly(frame, method):
+    shuffled = frame.shuffle("key")
+    model = en.GeneralisedElasticNet(1, standardise=False)
+    for _ in range(1 + (method == "partial_fit")):
+        getattr(model, method)(shuffled[["x", "y"]], sample_weight=shuffled.w)
+    assert_allclose(model.centroids_[0], MEAN, atol=1e-6)
