@@ -6,9 +6,8 @@ half the width of AVX-512. Numba has no vector type with which to do better, so 
     for start in range(0, len(x), DOUBLES):
         store(y, start, 2.0 * load(x, start) + load(y, start))
 
-Packs add, subtract and multiply, with one another or with a number. Everything here but
-:func:`aligned_zeros` and :func:`whole_packs` can be called only inside a kernel. Nothing checks
-bounds, so an array's last axis must be contiguous and must hold a whole number of packs.
+Packs add, subtract and multiply, with one another or with a number. An ``operation`` can be called
+only inside a kernel. Nothing checks bounds, so the caller pads its arrays to whole packs.
 
 The code that is generated is LLVM's portable vector arithmetic. The CPU decides only how long a
 pack is, and so the order in which sums are rounded.
@@ -73,12 +72,19 @@ def whole_packs(count: int, length: int = DOUBLES) -> int:
     return -(-count // length) * length
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Floats:
-    """Zeros that start on a cache line. A register that straddles two lines loads at half speed."""
+def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Floats:
+    """An array that starts on a cache line. A register across two lines loads at half speed."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + _CACHE_LINE_BYTES, np.uint8)
+    memory = np.empty(size + _CACHE_LINE_BYTES, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE_BYTES
     return np.ndarray(shape, dtype, memory, start)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Floats:
+    """The same, filled with zeros."""
+    array = aligned_empty(shape, dtype)
+    array.fill(0)
+    return array
 
 
 class PackType(types.Type):

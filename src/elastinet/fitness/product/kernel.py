@@ -82,7 +82,7 @@ class ProductKernel:
     def _arrange(self, mixture: Mixture) -> tuple[Grid, Regions]:
         typical_reach = float(_squared_reach(1.0, mixture))
         grid = self._grids.cheapest(typical_reach)
-        return grid, Regions(grid, mixture, typical_reach)
+        return grid, Regions(grid, mixture)
 
 
 def _bounded_normalisers(grid: Grid, regions: Regions, mixture: Mixture, wanted: Bools) -> Floats:

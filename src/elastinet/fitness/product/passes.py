@@ -14,6 +14,7 @@ from elastinet._base.compiled import kernel
 from elastinet._base.simd import (
     DOUBLES,
     add_into,
+    aligned_empty,
     aligned_zeros,
     filled,
     least,
@@ -88,10 +89,10 @@ class Workspace(NamedTuple):
         """Enough for every line to be in reach."""
         most_lines = len(lines.pairs) + _ROWS_AT_ONCE
         return cls(
-            level_gaussians=aligned_zeros((len(lines.levels), DOUBLES)),
+            level_gaussians=aligned_empty((len(lines.levels), DOUBLES)),
             nearest=np.zeros(len(lines.levels)),
             found=np.zeros(most_lines, np.int64),
-            gaussians=aligned_zeros((most_lines, DOUBLES)),
+            gaussians=aligned_empty((most_lines, DOUBLES)),
             transposed=aligned_zeros((DOUBLES, whole_packs(lines.columns))),
             column_sums=aligned_zeros((lines.columns, DOUBLES)),
         )

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
-from elastinet._base.simd import DOUBLES, aligned_zeros, whole_packs
+from elastinet._base.simd import DOUBLES, aligned_empty, aligned_zeros, whole_packs
 from elastinet._base.threads import parallel_map, shares
 from elastinet._base.types import Floats, Ints
 from elastinet.fitness.mixture import Mixture
@@ -16,35 +17,42 @@ from elastinet.fitness.product.passes import Search, Workspace, add_normalisers,
 
 # Each pack tests every row near its region, and each region costs some calls from Python.
 _REGION_CENTROIDS = 6144
-# With no more rows than this, it is quicker for each pack to test them all.
+# With no more rows than this, sorting the centroids and narrowing the search cost more than they
+# save. Packs then follow the net's own order, and each tests every row.
 _FEW_ROWS = 256
+# With several batches of regions for each thread, a thread that is slowed takes fewer.
+_BATCHES_PER_THREAD = 4
 # Waking a thread takes about as long as this many pairs of a point and a centroid.
 _PAIRS_PER_THREAD = 500_000
 # Rounding must never make a shift larger than a squared distance that it is taken from.
 _SAFELY_BELOW = 1 - 1e-13
+
+#: Which centroids a region has.
+_Members: TypeAlias = Ints | slice
 
 
 @dataclass(frozen=True, eq=False)
 class _Region:
     """Some centroids in the grid's dimensions, padded to whole packs by ones of no mixing."""
 
-    members: Ints
+    members: _Members
+    size: int
     centroids: Floats
     mixing: Floats
 
     @classmethod
-    def of(cls, members: Ints, grid: Grid, mixture: Mixture) -> "_Region":
-        count = len(members)
-        centroids = aligned_zeros((len(grid.dimensions), whole_packs(count)))
-        for row, d in zip(centroids, grid.dimensions, strict=True):
-            mixture.centroids[d].take(members, out=row[:count], mode="clip")
-        centroids[:, count:] = centroids[:, count - 1 : count]
+    def of(cls, members: _Members, grid: Grid, mixture: Mixture) -> "_Region":
+        coordinates = [mixture.centroids[d][members] for d in grid.dimensions]
+        size = len(coordinates[0])
+        centroids = aligned_empty((len(coordinates), whole_packs(size)))
+        np.stack(coordinates, out=centroids[:, :size])
+        centroids[:, size:] = centroids[:, size - 1 : size]
         mixing = np.zeros(centroids.shape[1])
         if mixture.relative_mixing is None:
-            mixing[:count] = 1
+            mixing[:size] = 1
         else:
-            mixing[:count] = mixture.relative_mixing[members]
-        return cls(members, centroids, mixing)
+            mixing[:size] = mixture.relative_mixing[members]
+        return cls(members, size, centroids, mixing)
 
     @cached_property
     def box(self) -> tuple[Floats, Floats]:
@@ -62,7 +70,7 @@ class Regions:
     left out of that row's sums; a negative reach leaves the row out altogether.
     """
 
-    def __init__(self, grid: Grid, mixture: Mixture, squared_reach: float) -> None:
+    def __init__(self, grid: Grid, mixture: Mixture) -> None:
         self._grid = grid
         self._mixture = mixture
         centroids = mixture.centroids
@@ -70,12 +78,8 @@ class Regions:
         high = centroids.max(axis=1)[grid.dimensions]
         self._level_shifts = _SAFELY_BELOW * grid.squared_gaps(low, high)
 
-        rows = grid.row_coordinates
-        if np.ptp(rows, axis=0).max() ** 2 > squared_reach:
-            order = z_order(centroids, grid.row_dimensions, rows)
-        else:
-            order = np.arange(mixture.size)  # too little would be skipped to repay the sorting
-        self._members = self._deal(order)
+        self._has_many_rows = len(grid.point_numbers) > _FEW_ROWS
+        self._batches = self._dealt_into_batches()
         self._regions: dict[int, list[_Region]] = {}
 
     def shifts(self) -> Floats:
@@ -89,15 +93,15 @@ class Regions:
         lines = self._grid.lines
         everywhere = self._search(reaches)
 
-        def of_thread(thread: int) -> Floats:
+        def of_batch(batch: int) -> Floats:
             work = Workspace.of(lines)
             sums = aligned_zeros((len(lines.pairs), whole_packs(lines.columns)))
-            for region in self._regions_of(thread):
+            for region in self._regions_of(batch):
                 search = self._narrowed(everywhere, region)
                 add_normalisers(lines, search, work, region.centroids, region.mixing, sums)
             return sums[lines.columns :, : lines.columns]
 
-        return np.sum(parallel_map(of_thread, range(len(self._members))), axis=0)
+        return np.sum(parallel_map(of_batch, range(len(self._batches))), axis=0)
 
     def moments(self, ratios: Floats, reaches: Floats) -> Floats:
         """XW and g as a (D + 1) x M table, given each point's weight over its normaliser."""
@@ -108,44 +112,44 @@ class Regions:
         dimension = len(self._grid.dimensions)
         table = np.empty((dimension + 1, self._mixture.size))
 
-        def of_thread(thread: int) -> None:
+        def of_batch(batch: int) -> None:
             work = Workspace.of(lines)
-            for region in self._regions_of(thread):
+            for region in self._regions_of(batch):
                 search = self._narrowed(everywhere, region)
-                part = np.empty((dimension + 1, len(region.mixing)))
+                part = aligned_empty((dimension + 1, len(region.mixing)))
                 write_moments(lines, search, work, region.centroids, ratios_by_line, part)
                 for d, row in zip([*self._grid.dimensions, dimension], part, strict=True):
-                    table[d][region.members] = row[: len(region.members)]
+                    table[d][region.members] = row[: region.size]
 
-        parallel_map(of_thread, range(len(self._members)))
+        parallel_map(of_batch, range(len(self._batches)))
         if self._mixture.relative_mixing is not None:
             table *= self._mixture.relative_mixing
         return table
 
-    def _deal(self, order: Ints) -> list[list[Ints]]:
-        """Cut the centroids into regions, and deal those to the threads in turn.
+    def _dealt_into_batches(self) -> list[list[_Members]]:
+        """Cut the centroids into regions, and deal those into batches.
 
-        The deal is fixed, and not first come, first served, so that sums always round alike.
+        A batch has its own sums, so they round alike whichever thread happens to take it.
         """
-        fewest = max(_PAIRS_PER_THREAD // self._grid.point_numbers.size, DOUBLES)
-        threads = len(shares(len(order), fewest))
-        each = 1
-        if self._has_many_rows:
-            each = math.ceil(len(order) / threads / _REGION_CENTROIDS)
-        regions = np.array_split(order, threads * each)
-        return [regions[thread::threads] for thread in range(threads)]
+        grid = self._grid
+        size = self._mixture.size
+        runs = shares(size, max(_PAIRS_PER_THREAD // grid.point_numbers.size, DOUBLES))
+        if not self._has_many_rows:
+            return [[run] for run in runs]
+        threads = len(runs)
+        order = z_order(self._mixture.centroids, grid.row_dimensions, grid.row_coordinates)
+        regions_per_thread = math.ceil(size / threads / _REGION_CENTROIDS)
+        regions = np.array_split(order, threads * regions_per_thread)
+        batches = threads * min(regions_per_thread, _BATCHES_PER_THREAD)
+        return [list(regions[batch::batches]) for batch in range(batches)]
 
-    def _regions_of(self, thread: int) -> list[_Region]:
-        """A thread gathers its own centroids, in its first pass."""
-        if thread not in self._regions:
-            self._regions[thread] = [
-                _Region.of(members, self._grid, self._mixture) for members in self._members[thread]
+    def _regions_of(self, batch: int) -> list[_Region]:
+        """The centroids are gathered in the first pass, so that the threads share that work."""
+        if batch not in self._regions:
+            self._regions[batch] = [
+                _Region.of(members, self._grid, self._mixture) for members in self._batches[batch]
             ]
-        return self._regions[thread]
-
-    @property
-    def _has_many_rows(self) -> bool:
-        return len(self._grid.point_numbers) > _FEW_ROWS
+        return self._regions[batch]
 
     def _search(self, reaches: Floats) -> Search:
         lines = self._grid.lines

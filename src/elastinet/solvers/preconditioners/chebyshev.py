@@ -29,7 +29,7 @@ _LIGHT_SHARE = 0.1
 # gradients, and the polynomial is built for a mass of at least this share of the mean.
 _LEAST_MASS = 0.3
 # The light centroids are found among about this many.
-_SAMPLE = 2000
+_SAMPLE = 400
 # Single precision can shrink an error by about this factor over the condition number.
 _PRECISION = 2e6
 # Each application aims this much beyond its share of the tolerance, lest one more be needed.
@@ -73,6 +73,7 @@ class Chebyshev:
     couplings: _Couplings
     row_sums: Floats  # of the absolute values in S
     scale: float  # the largest of them
+    sample: Ints  # of the free centroids
 
     @classmethod
     def of(cls, bands: Bands, free: Bools) -> "Chebyshev":
@@ -86,14 +87,15 @@ class Chebyshev:
         inside[0] = (bands.row_sums - bands.main) / scale
         np.divide(bands.values, -scale, out=inside[1:], casting="same_kind")
 
-        stencil = np.median(inside[:, _sample(free)], axis=1)
+        sample = _sample(free)
+        stencil = np.sort(inside[:, sample], axis=1)[:, len(sample) // 2].copy()  # the medians
         row_is_regular = np.ones(whole_packs(size, SINGLES), bool)
         for band, offset, usual in zip(padded, offsets, stencil, strict=True):
             for start in (margin, margin - offset):
                 row_is_regular[:size] &= ~free | (band[start : start + size] == usual)
         is_regular = np.asarray(row_is_regular.reshape(-1, SINGLES).all(axis=1))
         couplings = _Couplings(offsets, padded, stencil, is_regular, margin)
-        return cls(couplings, bands.row_sums, scale)
+        return cls(couplings, bands.row_sums, scale, sample)
 
     def preconditioner(self, matrix: Matrix, tolerance: float) -> Preconditioner:
         """The polynomial for one matrix. Several threads may apply it at once."""
@@ -117,7 +119,7 @@ class Chebyshev:
 
     def _lowest_eigenvalue(self, matrix: Matrix) -> float:
         """An estimate for L^-1 A. A wrong one costs iterations, never accuracy."""
-        masses = np.sort(matrix.mass[_sample(matrix.net.free)])
+        masses = np.sort(matrix.mass[self.sample])
         light = max(masses[int(_LIGHT_SHARE * len(masses))], _LEAST_MASS * matrix.mean_mass)
         return light / (light + matrix.sigma_beta * self.scale)
 
