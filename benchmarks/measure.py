@@ -1,10 +1,11 @@
 """What the benchmarks share: timing, peak memory, the public data and a printed table."""
 
+import argparse
 import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -34,6 +35,34 @@ def run_process(*arguments: str) -> tuple[float, float, str]:
         raise SystemExit(f"python {' '.join(arguments)} failed")
     unit = 1 if sys.platform == "darwin" else 1024
     return time.perf_counter() - start, usage.ru_maxrss * unit / 1e6, output
+
+
+def chosen_parts(
+    parser: argparse.ArgumentParser, parts: Collection[str], optional: Collection[str] = ()
+) -> argparse.Namespace:
+    """Parse the command line, whose ``parts`` default to all but the ``optional`` ones."""
+    usual = [name for name in parts if name not in optional]
+    parser.add_argument(
+        "parts",
+        nargs="*",
+        default=usual,
+        help=f"any of {', '.join(parts)}; by default {', '.join(usual)}",
+    )
+    arguments = parser.parse_args()
+    for name in arguments.parts:
+        if name not in parts:
+            parser.error(f"there is no part called {name}; choose from {', '.join(parts)}")
+    return arguments
+
+
+def run_parts(
+    description: str, parts: Mapping[str, Callable[[], None]], optional: Collection[str] = ()
+) -> None:
+    """Run the parts of a benchmark that the command line names, in the order of ``parts``."""
+    chosen = chosen_parts(argparse.ArgumentParser(description=description), parts, optional).parts
+    for name, part in parts.items():
+        if name in chosen:
+            part()
 
 
 def public_data() -> Path:

@@ -18,6 +18,11 @@ SPACING = 1 / 9
 EYES = np.array([-0.14, 0.14])
 
 
+@pytest.fixture(autouse=True)
+def small_sets_are_treated_as_large(monkeypatch):
+    monkeypatch.setattr(regions, "_FEW_POINTS", 0)
+
+
 def circle(turns, radius):
     return radius * np.column_stack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
 
@@ -124,7 +129,7 @@ def test_work_and_memory_follow_the_area(field, rng, monkeypatch):
     monkeypatch.setattr(regions, "_REGION_CENTROIDS", 400)
     sums_of(*cortex(rng), 0.04, 1e-12)
     work, memory = [], []
-    for values in (60, 120):
+    for values in (48, 96):
         stimuli, centroids = cortex(rng, field, values, 12 * values**2)
         tested.clear()
         tracemalloc.start()

@@ -17,9 +17,9 @@ from elastinet.fitness.product.passes import Search, Workspace, add_normalisers,
 
 # Each pack tests every row near its region, and each region costs some calls from Python.
 _REGION_CENTROIDS = 6144
-# With no more rows than this, sorting the centroids and narrowing the search cost more than they
+# With no more points than this, sorting the centroids and narrowing the search cost more than they
 # save. Packs then follow the net's own order, and each tests every row.
-_FEW_ROWS = 256
+_FEW_POINTS = 4000
 # With several batches of regions for each thread, a thread that is slowed takes fewer.
 _BATCHES_PER_THREAD = 4
 # Waking a thread takes about as long as this many pairs of a point and a centroid.
@@ -78,7 +78,7 @@ class Regions:
         high = centroids.max(axis=1)[grid.dimensions]
         self._level_shifts = _SAFELY_BELOW * grid.squared_gaps(low, high)
 
-        self._has_many_rows = len(grid.point_numbers) > _FEW_ROWS
+        self._has_many_points = grid.point_numbers.size > _FEW_POINTS
         self._batches = self._dealt_into_batches()
         self._regions: dict[int, list[_Region]] = {}
 
@@ -134,7 +134,7 @@ class Regions:
         grid = self._grid
         size = self._mixture.size
         runs = shares(size, max(_PAIRS_PER_THREAD // grid.point_numbers.size, DOUBLES))
-        if not self._has_many_rows:
+        if not self._has_many_points:
             return [[run] for run in runs]
         threads = len(runs)
         order = z_order(self._mixture.centroids, grid.row_dimensions, grid.row_coordinates)
@@ -165,7 +165,7 @@ class Regions:
 
     def _narrowed(self, search: Search, region: _Region) -> Search:
         """Leave out the rows that are out of reach of the region's whole box."""
-        if not self._has_many_rows:
+        if not self._has_many_points:
             return search
         gaps = np.maximum(self._grid.squared_gaps(*region.box) - self._level_shifts, 0)
         lines = np.flatnonzero(self._grid.of_lines(gaps) <= search.reaches)
