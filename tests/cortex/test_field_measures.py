@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
 import elastinet as en
-from elastinet.cortex import Experiment, Maps, Pinwheels, coverage, local_tension, measure
+from elastinet.cortex import Experiment, Maps, Pinwheels, coverage, field_sign, local_tension, magnification, measure, time_course
 from elastinet.cortex.measures import pinwheel_layout
 from elastinet.cortex.measures.catalogue import entry_of
-from elastinet.cortex.measures.retinotopy import field_sign, magnification
-from elastinet.cortex.measures.time_course import time_course
+
+
 from tests.cortex.waves import random_waves
 
 ROWS, COLUMNS = np.indices((60, 80)).astype(float)
@@ -252,3 +252,13 @@ def test_a_time_course_of_your_own_measure(run):
         time_course(run, "pinwheel")
     with pytest.raises(en.InputError, match="no snapshots"):
         time_course(replace(run, snapshots=run.snapshots[:0]))
+
+
+def test_a_cortex_that_is_all_border_has_no_maps():
+    with pytest.raises(en.InputError, match="anchored"):
+        measure(Experiment(shape=(2, 5), border=True, steps=1).run())
+
+
+def test_a_sheet_tethered_to_fixed_points_is_measured_whole(run):
+    tethered = replace(run, net=run.net.tethered(np.arange(32), run.centroids[:32], 0.2))
+    assert measure(tethered).summary == measure(run).summary

@@ -3,16 +3,21 @@ import os
 import re
 import shutil
 import subprocess
+from base64 import b64decode
+from dataclasses import replace
 from html import unescape
+from io import BytesIO
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from PIL import Image
 
-from elastinet import reports
-from elastinet.cortex import Experiment, Maps, measure
+from elastinet import Net, reports
+from elastinet.cortex import Experiment, Maps, Statistics, measure, predict
 from elastinet.reports.charts import Chart, Series
+from tests.cortex.waves import random_waves
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
@@ -92,3 +97,37 @@ def test_a_chart_draws_its_values_to_scale_and_escapes_its_words():
     marks = {text.text: float(text.get("y")) for text in drawing.iter("text")}
     assert marks["8"] - marks["0"] == pytest.approx(y[3] - y[0])
     assert "<b>" in marks
+
+
+def test_the_page_sets_predicted_beside_measured_and_says_how_far_from_rest(tmp_path):
+    experiment = Experiment(shape=(24, 24), beta=2)
+    run, prediction = experiment.run(), predict(experiment)
+    found = measure(run)
+    page = tmp_path / "report.html"
+    reports.write_cortex_report(page, found, run, maps_png=lambda: b"", prediction=prediction)
+    rows = rows_of_page(page)
+    for words, predicted, measured in (
+        ("Orientation: emerges at σ", "or_threshold", "or_critical_sigma"),
+        ("Ocular dominance: spacing (pixels)", "od_spacing", "od_fourier_peak"),
+    ):
+        expected = [prediction[predicted], found[measured]]
+        assert_allclose(np.array(rows[words], float), expected, rtol=0.005)
+    text = unescape(page.read_text("utf-8"))
+    assert prediction.caveats
+    assert all(caveat in text for caveat in prediction.caveats)
+    assert f"short of rest: its last update moved a centroid by up to {run.residual:.2g} σ" in text
+
+
+def test_the_replay_of_a_large_sheet_is_thinned(tmp_path, rng):
+    small = Experiment(shape=(4, 4), steps=100, ocular_dominance=None).run(snapshots=1)
+    waves = 0.2 * np.exp(1j * np.angle(random_waves(rng, (300, 300), 60))).ravel()
+    centroids = np.column_stack([*np.indices((300, 300)).reshape(2, -1), waves.real, waves.imag])
+    snapshots = np.broadcast_to(centroids, (100, *centroids.shape))
+    run = replace(small, net=Net.grid((300, 300)), centroids=centroids, snapshots=snapshots)
+    nothing = Statistics(Maps.from_run(run), measure(Maps.from_run(small)).summary, None)
+    reports.write_cortex_report(tmp_path / "report.html", nothing, run, maps_png=b"")
+    text = (tmp_path / "report.html").read_text("utf-8")
+    frames = json.loads(re.search("data-frames='(.*?)'", text)[1])
+    assert len(frames) == 34
+    assert Image.open(BytesIO(b64decode(frames[-1].partition(",")[2]))).size == (150, 150)
+    assert "<output>step 100 of 100" in text

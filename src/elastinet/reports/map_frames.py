@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, HPacker, TextArea, VPacker
 from matplotlib.patches import Rectangle
 from matplotlib.text import Text
-from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox
+from matplotlib.transforms import Bbox, ScaledTranslation, Transform, TransformedBbox
 
 from elastinet.cortex.measures.maps import Maps
 from elastinet.reports.figures import bare
@@ -23,6 +23,9 @@ _STRIP_LENGTH = 5
 _LONGEST_BAR = 0.25
 # The height of an axis's marks and label.
 _LABEL_INCHES = 0.27
+_GAP_INCHES = 0.08
+# A picture that is lower than this share of its width has no room for words along its side.
+_LOW_PICTURE = 0.4
 
 
 def show_sheet(ax: Axes, image: Rgb, title: str) -> Axes:
@@ -52,7 +55,7 @@ def add_scale_bar(ax: Axes, maps: Maps, *, below: bool = False) -> None:
     words = TextArea(f"{length:g} {unit}", textprops={"fontsize": SMALL_TEXT - 1})
     if below:
         beside = HPacker(children=[words, line], align="center", pad=0, sep=4)
-        under_label = ax.transAxes + ScaledTranslation(0, -_LABEL_INCHES, ax.figure.dpi_scale_trans)
+        under_label = _moved(ax, 0, -_LABEL_INCHES)
         box = AnchoredOffsetbox("upper right", child=beside, pad=0, borderpad=0, frameon=False)
         box.set_bbox_to_anchor(Bbox.from_bounds(1, 0, 0, 0), under_label)
     else:
@@ -73,17 +76,20 @@ def label_sheet(ax: Axes, maps: Maps, origin: tuple[int, int] = (0, 0)) -> None:
         axis.set_ticks(ends, texts, fontsize=SMALL_TEXT)
         axis.set_label_text(f"cortex {name} ({unit})", fontsize=SMALL_TEXT)
     # Placing the names by hand puts them between the two marks, and spares a search for room.
-    ax.xaxis.set_label_coords(0.5, -0.025)
-    ax.yaxis.set_label_coords(-0.025, 0.5)
+    ax.xaxis.set_label_coords(0.5, 0, _moved(ax, 0, -_GAP_INCHES))
+    clearance = _GAP_INCHES if _proportion(ax) >= _LOW_PICTURE else _LABEL_INCHES + _GAP_INCHES
+    ax.yaxis.set_label_coords(0, 0.5, _moved(ax, -clearance, 0))
     add_scale_bar(ax, maps, below=True)
 
 
 def side_key(ax: Axes, colours: ScalarMappable, marks: dict[float, str], title: str = "") -> None:
     """A thin colour bar beside ``ax``, which keeps its size, with words at some values."""
     ramp = colours.cmap(np.linspace(1, 0, 256), bytes=True)[:, None, :3]
-    side_image(ax, ramp, Bbox.from_bounds(1.03, 0.1, 0.04, 0.8))
+    height = 0.8 * max(1, _LOW_PICTURE / _proportion(ax))
+    box = Bbox.from_bounds(1.03, 0.5 - height / 2, 0.04, height)
+    side_image(ax, ramp, box)
     for value, words in marks.items():
-        side_text(ax, 1.09, 0.1 + 0.8 * float(colours.norm(value)), words).set(va="center")
+        side_text(ax, 1.09, box.y0 + height * float(colours.norm(value)), words).set(va="center")
     if title:
         side_text(ax, 1.22, 0.5, title).set(va="center", rotation=90)
 
@@ -104,6 +110,16 @@ def side_image(ax: Axes, image: Rgb, box: Bbox) -> None:
 def side_text(ax: Axes, x: float, y: float, words: str) -> Text:
     """Small words at a place that is given in shares of the sides of ``ax``."""
     return ax.text(x, y, words, transform=ax.transAxes, fontsize=SMALL_TEXT)
+
+
+def _proportion(ax: Axes) -> float:
+    """A picture's height over its width."""
+    return ax.get_data_ratio() * float(ax.get_aspect())
+
+
+def _moved(ax: Axes, right: float, up: float) -> Transform:
+    """Shares of the sides of ``ax``, moved by some inches."""
+    return ax.transAxes + ScaledTranslation(right, up, ax.figure.dpi_scale_trans)
 
 
 def _unit(maps: Maps) -> tuple[str, float]:

@@ -159,8 +159,8 @@ def _show_values(
 def _field_key(ax: Axes, bounds: list[tuple[float, float]]) -> None:
     """The visual field in its patches, laid out as an orderly sheet would have them."""
     rows, columns = ax.images[0].get_size()
-    # The key is square, and takes a fifth of the picture's width unless the picture is too low.
-    width = min(0.2, 0.4 * rows / columns)
+    # The key is square, and takes a fifth of the picture's width.
+    width = 0.2
     height = width * columns / rows
     box = Bbox.from_bounds(1.03, 0.5 - height / 2, width, height)
     side_image(ax, patch_colours(), box)

@@ -15,8 +15,9 @@ def coverage(run: Run, width: float | None = None) -> float:
 
     Each free centroid has a Gaussian receptive field, and a stimulus's activity is the sum of their
     responses. The stimuli fill the visual field and each continuous feature's range, whatever grid
-    the run was trained on; positions that the experiment listed itself are used as they are. The
-    stimuli are a fixed sample, so the result is good to about 2%.
+    the run was trained on; only positions that the experiment listed itself are used as they are.
+    The stimuli are a fixed sample, so the result is good to about 2% unless the receptive fields
+    are so narrow that most stimuli excite nothing.
 
     Parameters
     ----------

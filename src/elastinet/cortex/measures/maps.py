@@ -91,6 +91,11 @@ class Maps:
 
         space = space_of(run)
         sheet, mask = _sheet_of(run, snapshot_centroids(run, snapshot))
+        if not mask.any():
+            raise InputError(
+                "This cortex has no map to show: all of it is anchored, or next to its edge. Use a "
+                "larger shape."
+            )
         by_axis = space.split(sheet)
 
         positions = []

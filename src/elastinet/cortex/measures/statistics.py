@@ -327,7 +327,8 @@ def _add_retinotopy(result: Statistics) -> None:
 def _add_development(result: Statistics, run: Run) -> None:
     for name, sigma in critical_sigmas(run).items():
         result.summary[f"{key_prefix(name)}_critical_sigma"] = sigma
-    result.summary["coverage"] = coverage(run)
+    uniformity = coverage(run)
+    result.summary["coverage"] = None if math.isnan(uniformity) else uniformity
     _add_mean(result, "local_tension", local_tension(run))
 
 
