@@ -9,11 +9,19 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
 import elastinet as en
-from elastinet.cortex import Experiment, Maps, Pinwheels, coverage, field_sign, local_tension, magnification, measure, time_course
+from elastinet.cortex import (
+    Experiment,
+    Maps,
+    Pinwheels,
+    coverage,
+    field_sign,
+    local_tension,
+    magnification,
+    measure,
+    time_course,
+)
 from elastinet.cortex.measures import pinwheel_layout
 from elastinet.cortex.measures.catalogue import entry_of
-
-
 from tests.cortex.waves import random_waves
 
 ROWS, COLUMNS = np.indices((60, 80)).astype(float)

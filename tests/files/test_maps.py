@@ -10,6 +10,7 @@ from scipy.io import loadmat, savemat
 import elastinet as en
 from elastinet.cortex import Experiment, Maps, measure
 from elastinet.files import export_mat, read_maps
+from tests.cortex.waves import random_waves
 
 ANGLES = np.random.default_rng(0).uniform(0, np.pi, (12, 15))
 DIRECTIONS = np.arange(8) * 45.0
@@ -201,3 +202,16 @@ def test_errors_name_flags_in_the_command(cli):
     refused = cli("analyse", "--orientation", "a.npz")
     assert refused.code == 2
     assert "--mask a.npz:vessel_mask, or give --no-mask" in refused.err
+
+
+@pytest.mark.parametrize("factor", [1, 2])
+def test_a_complex_map_of_undoubled_angles_is_pointed_out(tmp_path, factor):
+    np.save(tmp_path / "map.npy", np.exp(1j * factor * ANGLES))
+    assert ("half a circle" in read_maps(tmp_path / "map.npy")[1][-1]) == (factor == 1)
+
+
+def test_analyse_points_out_noise_until_it_is_smoothed(cli, rng):
+    waves = random_waves(rng, (80, 80), 20)
+    np.save("a.npy", waves + waves.std() * (rng.normal(size=(80, 80, 2)) @ [0.3, 0.3j]))
+    assert "false pairs" in cli("analyse", "--orientation", "a.npy").err
+    assert "false pairs" not in cli("analyse", "--orientation", "a.npy", "--smooth", 2).err

@@ -14,7 +14,7 @@ import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
 
-from elastinet import Net, reports
+from elastinet import Net, anneal, reports
 from elastinet.cortex import Experiment, Maps, Statistics, measure, predict
 from elastinet.reports.charts import Chart, Series
 from tests.cortex.waves import random_waves
@@ -131,3 +131,10 @@ def test_the_replay_of_a_large_sheet_is_thinned(tmp_path, rng):
     assert len(frames) == 34
     assert Image.open(BytesIO(b64decode(frames[-1].partition(",")[2]))).size == (150, 150)
     assert "<output>step 100 of 100" in text
+
+
+def test_a_run_of_your_own_adds_its_energy(tmp_path, rng):
+    run = anneal(rng.normal(size=(30, 2)), Net.grid((5, 5)), sigmas=[1, 0.5])
+    found = measure(Maps.from_arrays(None, run.centroids[:, 0].reshape(5, 5)))
+    reports.write_cortex_report(tmp_path / "report.html", found, run, maps_png=b"")
+    assert "step (σ from 1 to 0.5)" in (tmp_path / "report.html").read_text("utf-8")

@@ -61,7 +61,7 @@ def command(
     json: Json = False,
 ) -> None:
     """Measure maps from NumPy, MATLAB, Octave, HDF5, CSV or image files."""
-    from elastinet.cortex import measure
+    from elastinet.cortex.measures.statistics import doubts, measure
     from elastinet.files.maps.arrays import split_name
     from elastinet.files.maps.reading import read_maps
     from elastinet.reports.cortex_page import headline, write_cortex_report
@@ -93,8 +93,11 @@ def command(
     note("\n".join(notes))
 
     statistics = measure(maps.filtered(smooth, highpass), cast("Spacing", spacing))
+    for doubt in doubts(statistics):
+        note(doubt)
     png = save_figure(maps_figure(statistics.maps), picture)
     write_cortex_report(page, statistics, notes=notes, maps_png=png)
+    notes += doubts(statistics)
     result = {"shape": maps.mask.shape, **statistics.summary, "notes": notes, "files": paths}
     finish(result, [headline(statistics), wrote(paths)], as_json=json)
 

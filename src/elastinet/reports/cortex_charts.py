@@ -69,10 +69,9 @@ def development_charts(run: Run) -> list[Chart]:
     steps = np.arange(1.0, len(history) + 1)
     x_label = f"step (σ from {history[0].sigma:.3g} to {history[-1].sigma:.3g})"
     charts = []
-    strengths = [
-        Series(steps, strength, name=feature_title(name))
-        for name, strength in map_strengths(run).items()
-    ]
+    # A run that is no experiment's has an energy, but its coordinates are no known features.
+    by_feature = map_strengths(run) if "space" in run.metadata else {}
+    strengths = [Series(steps, by_feature[name], name=feature_title(name)) for name in by_feature]
     if strengths:
         charts.append(Chart("Strength of each map", x_label, "share of the stimuli's", strengths))
     terms = {"energy": history.energy, "fitness": history.fitness, "tension": history.tension}

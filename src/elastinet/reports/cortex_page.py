@@ -19,7 +19,7 @@ from elastinet.cortex.measures.catalogue import (
 )
 from elastinet.cortex.measures.maps import Maps
 from elastinet.cortex.measures.pinwheel_layout import EYE_BINS
-from elastinet.cortex.measures.statistics import Statistics
+from elastinet.cortex.measures.statistics import Statistics, doubts
 from elastinet.cortex.measures.time_course import moments
 from elastinet.reports.charts import Chart
 from elastinet.reports.cortex_charts import development_charts, further_charts, leading_charts
@@ -87,7 +87,11 @@ def write_cortex_report(
     """
     leading = _beside_chance(statistics, _LEADING)
     sections: dict[str, Sequence[Block]] = {
-        "The field's measures": [*leading, *_chart_block(leading_charts(statistics))],
+        "The field's measures": [
+            *doubts(statistics),
+            *leading,
+            *_chart_block(leading_charts(statistics)),
+        ],
         "Maps": [],
     }
     if prediction is not None:
@@ -235,7 +239,7 @@ def _development(run: Run, final: Maps) -> list[Block]:
             f"The run ended short of rest: {moved}, where at rest it would move none. These maps "
             "are a stage of development, and would go on changing."
         ]
-    if len(run.snapshots):
+    if len(run.snapshots) and "space" in run.metadata:
         blocks += _replay(run, final)
     return [*blocks, Charts(development_charts(run), "The course of the run.")]
 

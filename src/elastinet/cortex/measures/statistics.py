@@ -42,6 +42,8 @@ Spacing: TypeAlias = Literal["fourier_peak", "spectral_mean", "wavelet", "mean_w
 ORIENTATION_BINS = 12
 #: The edges of the bins of intersection angles, in degrees.
 ANGLE_EDGES = np.linspace(0, 90, 10)
+# Real maps and random waves have a pinwheel density near pi.
+_NOISY_DENSITY = 2 * math.pi
 _NEIGHBOUR_SIGNS = {"neighbour": 0, "same_sign": 1, "opposite_sign": -1}
 
 
@@ -162,6 +164,25 @@ def measure(
     if maps.pixel_size is not None:
         _add_millimetres(result, maps.pixel_size)
     return result
+
+
+def doubts(statistics: Statistics) -> list[str]:
+    """Signs that noise or shading rules the statistics of a recording, as sentences."""
+    if statistics.maps.scales:
+        return []
+    found = []
+    if statistics.number("pinwheel_density") > _NOISY_DENSITY:
+        found.append(
+            "The pinwheel density is over twice that of any usual map. Noise makes false pairs of "
+            "pinwheels, and shading lengthens the spacing: try smoothing and a high-pass filter."
+        )
+    for name, spectrum in statistics.spectra.items():
+        if spectrum.fourier_peak > max(statistics.maps.mask.shape) / 2:
+            found.append(
+                f"The {name.replace('_', ' ')} map holds under two periods of its strongest wave, "
+                "too few to give a spacing. If that wave is shading, use a high-pass filter."
+            )
+    return found
 
 
 def _feature_names(maps: Maps) -> list[str]:

@@ -23,6 +23,8 @@ _LEAST_WHOLE_DEGREES = 90
 # user lists them; and with the wider gap they do not determine a map.
 _WIDEST_LIKELY_GAP = 90
 _WIDEST_GAP = 150
+# Degrees of orientation by which a map's values may fall short of the ends of their range.
+_HALF_CIRCLE_SLACK = 3
 _STIMULUS_WORDS = ("dir", "ori", "ang", "stim", "theta", "cond")
 
 
@@ -55,6 +57,12 @@ def half_turn_of(values: Floats, units: str | float | None, label: str, period: 
         "directions; or the value that stands for a half turn: 6.283185 or 360 for doubled angles, "
         "1 for fractions, 256 for an 8-bit image."
     )
+
+
+def fills_half_a_circle(values: Array) -> bool:
+    """Whether complex values look like exp(i angle), where exp(2i angle) is expected."""
+    orientations = np.degrees(np.angle(values[values != 0])) / 2
+    return orientations.size > 0 and abs(_widest_gap(orientations) - 90) < _HALF_CIRCLE_SLACK
 
 
 def unit_name(half_turn: float) -> str:
