@@ -88,8 +88,9 @@ def side_key(ax: Axes, colours: ScalarMappable, marks: dict[float, str], title: 
     height = 0.8 * max(1, _LOW_PICTURE / _proportion(ax))
     box = Bbox.from_bounds(1.03, 0.5 - height / 2, 0.04, height)
     side_image(ax, ramp, box)
-    for value, words in marks.items():
-        side_text(ax, 1.09, box.y0 + height * float(colours.norm(value)), words).set(va="center")
+    shares = np.asarray(colours.norm(np.array(list(marks), dtype=float)))
+    for share, words in zip(shares, marks.values(), strict=True):
+        side_text(ax, 1.09, box.y0 + height * share, words).set(va="center")
     if title:
         side_text(ax, 1.22, 0.5, title).set(va="center", rotation=90)
 

@@ -113,7 +113,7 @@ class Spectrum:
         blur = _RINGS_PER_RESOLUTION // 2
         gaussian = np.exp(-0.5 * (np.arange(-4 * blur, 4 * blur + 1) / blur) ** 2)
         smoothed = np.convolve(power, gaussian / gaussian.sum())[4 * blur : -4 * blur]
-        return np.arange(len(power)) * width, smoothed
+        return np.arange(len(power)) * width, smoothed.astype(float)
 
     @property
     def anisotropy(self) -> float:
@@ -252,8 +252,8 @@ def _depth(maps: Maps, reach: float) -> Floats:
     mask = maps.mask
     if mask.all():
         depth = np.full(mask.shape, np.inf)
-        for along, wraps in zip(np.indices(mask.shape, sparse=True), maps.periodic, strict=True):
-            if not wraps:
+        for axis, along in enumerate(np.ix_(*map(np.arange, mask.shape))):
+            if not maps.periodic[axis]:
                 depth = np.minimum(depth, np.minimum(along + 1, along.size - along))
         return depth
 

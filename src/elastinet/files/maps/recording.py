@@ -13,7 +13,12 @@ from elastinet._base.errors import InputError
 from elastinet._base.types import Bools, FilePath, Floats
 from elastinet.cortex.measures.catalogue import feature_title
 from elastinet.cortex.measures.maps import OCULAR_DOMINANCE, ORIENTATION
-from elastinet.files.maps.angles import fills_half_a_circle, half_turn_of, map_of_responses, unit_name
+from elastinet.files.maps.angles import (
+    fills_half_a_circle,
+    half_turn_of,
+    map_of_responses,
+    unit_name,
+)
 from elastinet.files.maps.arrays import ArrayFile, mask_of, read_mask, split_name
 from elastinet.files.maps.beside import is_some_mask, mask_beside
 from elastinet.files.maps.nesting import Array, is_binary, own_name
@@ -176,8 +181,8 @@ class Recording:
         if np.iscomplexobj(sheet.values):
             if fills_half_a_circle(sheet.values[self._present(sheet)]):
                 self.notes.append(
-                    f"Warning: the phases of {sheet.label} fill just half a circle. If they are the "
-                    "angles themselves, and not twice those, square the map first."
+                    f"Warning: the phases of {sheet.label} fill just half a circle. If they are "
+                    "the angles themselves, and not twice those, square the map first."
                 )
             return sheet.values
         known = self._known(sheet)
