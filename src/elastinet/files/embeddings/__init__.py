@@ -1,0 +1,1 @@
+"""What a fitted model says of a table: a result for each row, and a summary of them all."""
