@@ -37,7 +37,8 @@ def test_model_plots_agree_on_which_axis_is_which(shape, periodic):
 
 @pytest.fixture(scope="module")
 def model():
-    return en.GeneralisedElasticNet((4, 5)).fit(POINTS)
+    """Its Gaussians are broad, so that every row has a place of its own."""
+    return en.GeneralisedElasticNet((4, 5), sigma=0.15).fit(POINTS)
 
 
 def drawn(model, labels):

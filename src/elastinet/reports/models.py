@@ -68,7 +68,7 @@ def plot_embedding(
     size = 14 if len(dots) < _MANY_ROWS else 5
     ax = axes_or_new(ax)
     if labels is None:
-        ax.scatter(*dots.T, size, color=INK, linewidths=0, alpha=_OPACITY)
+        ax.scatter(dots[:, 0], dots[:, 1], size, color=INK, linewidths=0, alpha=_OPACITY)
     else:
         _scatter_labelled(ax, dots, size, labels, rng)
     ax.set_aspect("equal" if places.shape[1] > 1 else "auto")
