@@ -1,5 +1,9 @@
+import html
+import warnings
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -59,3 +63,109 @@ def test_an_input_is_never_overwritten(cli, table):
     before = Path("embedding.csv").read_bytes()
     assert "overwrite an input" in cli("fit", "embedding.csv", "--out", ".").err
     assert Path("embedding.csv").read_bytes() == before
+
+
+@pytest.fixture
+def clouds(cli, rng):
+    """Three clouds that a column in large units would hide, with a counter and some gaps."""
+    kind = np.repeat([0, 1, 2], [70, 50, 30])
+    centres = np.array([[0, 0, 0, 0], [9, 0, 9, 9], [0, 9, 9, 0]])
+    frame = pd.DataFrame(centres[kind] + rng.normal(size=(150, 4)), columns=[*"abc", "grams"])
+    frame = frame.assign(grams=1000 * frame.grams, visit=range(500, 650))
+    frame.loc[::10, "a"] = np.nan
+    frame.to_csv("clouds.csv", index=False)
+    return frame.assign(kind=kind)
+
+
+def test_columns_are_standardised_only_if_a_few_would_drown_the_rest(cli, clouds):
+    def fit(*flags):
+        return cli("fit", "clouds.csv", "--shape", "4x4", "--json", *flags)
+
+    result = fit().json
+    assert result["standardised"]
+    assert "because grams would have drowned the rest; --no-standardise" in " ".join(
+        result["notes"]
+    )
+    assert result["columns"] == [*"abc", "grams"]
+    assert result["held_out_score"] < result["score"]
+    assert not fit("--ignore", "grams").json["standardised"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        outcome = fit("--no-standardise")
+    assert not outcome.json["standardised"]
+    warning = outcome.json["warnings"][0]
+    assert "--standardise" in warning
+    assert f"Warning: {warning}" in outcome.err
+    assert warning in html.unescape(Path("out/report.html").read_text("utf-8"))
+
+
+@pytest.mark.parametrize(
+    ("words", "count"),
+    [
+        (["--clusters", "clouds.csv"], 3),
+        (["clouds.csv", "--clusters", "auto"], 3),
+        (["--clusters", 2, "clouds.csv"], 2),
+    ],
+)
+def test_clusters_with_a_number_or_without(cli, clouds, words, count):
+    outcome = cli("fit", "--shape", "6x6", *words)
+    assert outcome.out.count("\nCluster ") == count
+    clusters = pd.read_csv("out/embedding.csv").cluster
+    assert list(pd.read_csv("out/clusters.csv").rows) == list(clusters.value_counts())
+    if count == 3:
+        assert list(clusters) == list(clouds.kind)
+
+
+@pytest.mark.parametrize("count", ["0", "-1", "2.5", "37"])
+def test_an_impossible_number_of_clusters_is_refused_before_the_fit(cli, clouds, count):
+    outcome = cli("fit", "clouds.csv", "--shape", "6x6", "--clusters", count)
+    assert (outcome.code, "--clusters" in outcome.err, Path("out").exists()) == (2, True, False)
+
+
+def test_centroids_and_the_imputed_table(cli, clouds):
+    files = cli("fit", "clouds.csv", "--shape", "4x4", "--centroids", "--impute", "--json")
+    assert [Path(path).name for path in files.json["files"][3:]] == ["centroids.csv", "imputed.csv"]
+    model = en.GeneralisedElasticNet.load("out/model.npz")
+    features = list(model.feature_names_in_)
+    assert_allclose(pd.read_csv("out/centroids.csv")[features], model.centroids_)
+    assert_allclose(pd.read_csv("out/imputed.csv")[features], model.impute(clouds[features]))
+
+
+@pytest.mark.filterwarnings("ignore::elastinet.ElastinetWarning")
+@pytest.mark.parametrize(
+    ("flags", "method", "covariance"),
+    [
+        (["--covariance", "diagonal"], "smoothing", "diagonal"),
+        (["--method", "likelihood"], "likelihood", "spherical"),
+        (["--stiffness", "cv"], "likelihood", "spherical"),
+    ],
+)
+def test_the_method_and_the_covariance(cli, clouds, flags, method, covariance):
+    result = cli("fit", "clouds.csv", "--shape", 5, "--json", *flags).json
+    assert (result["method"], result["covariance"]) == (method, covariance)
+
+
+def test_transform_keeps_the_fits_own_embedding_once(cli, clouds):
+    def lines(name):
+        return len(rows_of(Path("out", name)))
+
+    clouds[:9].to_csv("new.csv", index=False)
+    clouds[:90].to_csv("fewer.csv", index=False)
+    for name, rows in (("clouds.csv", 150), ("fewer.csv", 90)):
+        cli("fit", name, "--shape", "3x3", "--ignore", "visit", "--impute")
+        assert not Path("out/fit-embedding.csv").exists()
+        first, second = (cli("transform", "out/model.npz", "new.csv", "--impute") for _ in "12")
+        assert "fit-embedding.csv" in first.out
+        assert "fit-embedding.csv" not in second.out
+        assert (lines("fit-embedding.csv"), lines("embedding.csv")) == (rows, 9)
+        assert (lines("fit-imputed.csv"), lines("imputed.csv")) == (rows, 9)
+    for _ in range(2):
+        cli("transform", "out/model.npz", "new.csv", "--out", "elsewhere")
+    assert [path.name for path in Path("elsewhere").iterdir()] == ["embedding.csv"]
+
+
+def test_messages_name_flags(cli):
+    Path("table.csv").write_text("a\tb\n1,234\t5\n")
+    assert "--decimal point or --decimal comma" in cli("fit", "table.csv").err
+    Path("table.csv").write_text("a,b\n1,5\n2,6\nn.d.,4\n")
+    assert "--missing-values, or leave the column out with --ignore" in cli("fit", "table.csv").err

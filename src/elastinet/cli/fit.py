@@ -1,19 +1,48 @@
 """``elastinet fit``."""
 
+import math
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from elastinet._base.errors import InputError
 from elastinet.cli import _tables as tables
 from elastinet.cli._console import finish, note, progress, resumable, wrote
-from elastinet.cli._options import Json, Out, Resume, Seed, parse_shape, prepare_out
+from elastinet.cli._options import Json, Out, Resume, Seed, given, parse_shape, prepare_out
 
 if TYPE_CHECKING:
-    from elastinet.files.tables.columns import Table
+    from elastinet.files.embeddings.summary import TableSummary
 
-_ROWS_DRAWN = 5000
+COMMAND_CLASS = tables.ClusteringCommand
+FLAGS = {
+    "sample_weight": "--weights",
+    "random_state": "--seed",
+    "n_clusters": "--clusters",
+    "sigma": "the estimator's sigma in Python",
+}
+
+_Standardise = Annotated[
+    bool | None,
+    typer.Option(
+        "--standardise/--no-standardise",
+        help="Give every column the same spread.",
+        show_default="if a few columns would drown the rest",
+    ),
+]
+_Method = Annotated[
+    str | None,
+    typer.Option(help="smoothing, or the paper's likelihood.", show_default="smoothing"),
+]
+_Covariance = Annotated[
+    str | None,
+    typer.Option(help="spherical, diagonal, shared or local.", show_default="chosen from the data"),
+]
+_Order = Annotated[
+    float | None,
+    typer.Option(help="1 resists stretching; 2, bending.", show_default="the method's own"),
+]
 
 
 def command(
@@ -23,12 +52,16 @@ def command(
     ignore: tables.Ignore = None,
     label: Annotated[str | None, typer.Option(metavar="COLUMN", help="Colours the rows.")] = None,
     weights: Annotated[str | None, typer.Option(metavar="COLUMN", help="Weighs the rows.")] = None,
-    standardise: Annotated[
-        bool, typer.Option("--standardise", help="Give every column the same spread.")
-    ] = False,
+    standardise: _Standardise = None,
+    clusters: tables.Clusters = None,
+    centroids: Annotated[bool, typer.Option("--centroids", help="Write centroids.csv.")] = False,
+    impute: tables.Impute = False,
     periodic: Annotated[bool, typer.Option("--periodic", help="A loop or a torus.")] = False,
-    order: Annotated[float, typer.Option(help="1 resists stretching; 2, bending.")] = 1,
+    method: _Method = None,
+    covariance: _Covariance = None,
+    order: _Order = None,
     stiffness: Annotated[str, typer.Option(help="A factor on the tension, or cv.")] = "1",
+    max_iter: Annotated[int | None, typer.Option(min=1, help="The most steps to take.")] = None,
     checkpoint: Annotated[bool, typer.Option(help="Keep a checkpoint in --out.")] = True,
     resume: Resume = False,
     header_row: tables.HeaderRow = None,
@@ -36,15 +69,19 @@ def command(
     decimal: tables.DecimalMark = None,
     encoding: tables.Encoding = None,
     sheet: tables.Sheet = None,
+    missing_values: tables.MissingValues = None,
     seed: Seed = 0,
     out: Out = Path("out"),
     json: Json = False,
 ) -> None:
     """Fit a net to a table, and embed its rows."""
+    from elastinet.files.embeddings import writing
     from elastinet.files.tables.reading import read_table
-    from elastinet.points.sets import Chunked
+    from elastinet.files.tables.selection import select_columns
 
     lengths = parse_shape(shape)
+    if (tables.cluster_count(clusters) or 0) > math.prod(lengths):
+        raise InputError(f"A net of {shape} has too few centroids for --clusters {clusters}.")
     table = read_table(
         path,
         header_row=header_row,
@@ -52,121 +89,82 @@ def command(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        missing_values=tables.split_list(missing_values),
     )
-    roles = {
-        table.find(name): role
-        for name, role in ((label, "the label"), (weights, "the weights"))
-        if name
-    }
-    used, notes = tables.choose_columns(table, columns, ignore, roles)
-    points, row_weights = table.points(used), _weights(table, weights)
-    note("\n".join(notes))
-    names = ["checkpoint.npz", "model.npz", "embedding.csv", "report.html"]
-    state, *paths = prepare_out(out, names, [path])
+    chosen = None if columns is None else tables.listed(table, columns)
+    ignored = tables.listed(table, ignore)
+    selection = select_columns(table, chosen, ignored, label=label, weights=weights)
+    note("\n".join(selection.notes))
 
+    optional = {"clusters.csv": clusters, "centroids.csv": centroids, "imputed.csv": impute}
+    names = ["model.npz", "embedding.csv", "report.html"]
+    names += [name for name, is_wanted in optional.items() if is_wanted]
+    prepare_out(out, ["checkpoint.npz", *tables.KEPT_AS.values()], [path])
+    paths = prepare_out(out, names, [path])
+
+    # These are slow to import, and so wait until the input is known to be sound.
     from elastinet.modelling.estimator import GeneralisedElasticNet
     from elastinet.reports.model_page import write_model_report
 
     model = GeneralisedElasticNet(
         lengths,
-        order=order,
         periodic=periodic,
-        stiffness=_number_or_text(stiffness),
-        standardise=standardise,
+        stiffness=_parse_stiffness(stiffness),
+        standardise="auto" if standardise is None else standardise,
         random_state=seed,
     )
-    named = (
-        points
-        if isinstance(points, Chunked)
-        else Chunked(lambda: [points], points.shape, tuple(used))
-    )
-    kept = state if checkpoint or resume else None
-    with resumable(kept), progress("Fitting") as report:
+    model.set_params(**given(method=method, covariance=covariance, order=order, max_iter=max_iter))
+    state = out / "checkpoint.npz" if checkpoint or resume else None
+    with resumable(state), progress("Fitting") as report:
         model.fit(
-            named,
-            sample_weight=row_weights,
+            selection.points,
+            sample_weight=selection.weights,
             callback=lambda annealer: report(len(annealer.history)),
-            checkpoint=kept,
+            checkpoint=state,
             resume=resume,
         )
-    model.save(paths[0])
-    tables.write_embedding(paths[1], model, table, used, points)
+    model.save(out / "model.npz")
 
-    stride = -(-table.size // _ROWS_DRAWN)
-    sample = _sample(points, stride, used)
-    figures = {
-        "rows": table.size,
-        "columns": used,
-        "shape": lengths,
-        "score": model.score(named, sample_weight=row_weights),
-        "sigma": model.sigma_,
-        "stiffness": model.stiffness_,
-        "standardised": standardise,
-        "quantisation_error": model.quantisation_error(sample),
-        "topographic_error": model.topographic_error(sample),
-        "steps": model.n_iter_,
-        "converged": model.converged_,
-    }
-    remarks = _remarks(sample, stride, standardise=standardise)
-    lead = f"{path.name}: {table.size:,} rows, mean log-likelihood {figures['score']:.4g}."
-    shown = {key.replace("_", " ").capitalize(): value for key, value in figures.items()}
-    write_model_report(
-        paths[2], model, sample, _labels(table, label, stride), lead, shown, notes + remarks
+    regions = tables.find_clusters(model, clusters)
+    summary = writing.write_embedding(
+        out / "embedding.csv", model, selection, clusters=regions, seed=seed
     )
-    result = figures | {"notes": notes + remarks, "files": paths}
-    finish(result, [lead, *remarks, wrote(paths)], as_json=json)
+    _discard_kept_copies(out)
+    write_model_report(out / "report.html", summary)
+    if clusters:
+        writing.write_profiles(out / "clusters.csv", summary)
+    if centroids:
+        writing.write_centroids(out / "centroids.csv", model, clusters=regions)
+    if impute:
+        writing.write_imputed(out / "imputed.csv", model, selection)
+    lines = [*_account(path, summary), wrote(paths)]
+    finish({**summary.as_dict(), "files": paths}, lines, as_json=json)
 
 
-def _number_or_text(text: str) -> float | str:
+def _parse_stiffness(text: str) -> float | Literal["cv"]:
+    if text == "cv":
+        return "cv"
     try:
         return float(text)
     except ValueError:
-        return text
+        raise InputError(f"Give --stiffness as a number or as cv, not {text!r}.") from None
 
 
-def _weights(table: "Table", name: str | None) -> Any:
-    if name is None:
-        return None
-    values = table.numbers([name], missing=False)[:, 0]
-    if values.min() < 0:
-        raise InputError(f"{table.where(int(values.argmin()), name)}: a weight cannot be negative.")
-    return values
+def _discard_kept_copies(out: Path) -> None:
+    """What ``transform`` kept of an earlier fit would now pass for this one's."""
+    for name in tables.KEPT_AS.values():
+        if (out / name).exists():
+            (out / name).unlink()
+            note(f"Removed {out / name}, which belonged to the fit that this one replaces.")
 
 
-def _sample(points: Any, stride: int, names: list[str]) -> Any:
-    import numpy as np
-    import pandas as pd
-
-    from elastinet.points.sources import LocalSource
-
-    parts = [
-        rows[-start % stride :: stride].copy() for rows, _, start in LocalSource(points).chunks()
-    ]
-    return pd.DataFrame(np.concatenate(parts), columns=names)
-
-
-def _labels(table: "Table", name: str | None, stride: int) -> Any:
-    """The chosen column, or else one called label or class; as numbers if they all are."""
-    import numpy as np
-
-    name = name or next((own for own in table.names if own.lower() in ("label", "class")), None)
-    if name is None:
-        return None
-    cells = table.column(name).take(np.arange(0, table.size, stride)).to_pylist()
-    texts = np.array(["" if cell is None else str(cell) for cell in cells])
-    try:
-        return texts.astype(float)
-    except ValueError:
-        return texts
-
-
-def _remarks(sample: Any, stride: int, *, standardise: bool) -> list[str]:
-    remarks = []
-    if stride > 1:
-        remarks.append(f"The pictures and the two errors use one row in {stride}.")
-    if missing := sample.isna().to_numpy().mean():
-        remarks.append(f"{missing:.2%} of the values are missing, and were marginalised.")
-    variances = sample.var()
-    if not standardise and len(variances) > 2 and variances.max() > 0.95 * variances.sum():
-        remarks.append(f"{variances.idxmax()} has nearly all the variance. Consider --standardise.")
-    return remarks
+def _account(path: Path, summary: "TableSummary") -> Iterator[str]:
+    """The lines of the result, for a reader."""
+    score = f"mean log-likelihood {summary.score:.4g}"
+    if summary.model.held_out_score_ is not None:
+        score += f", or {summary.model.held_out_score_:.4g} on held-out rows"
+    yield f"{path.name}: {summary.selection.table.size:,} rows, {score}."
+    for profile in summary.profiles:
+        size = f"{profile.rows:,} rows ({profile.share:.0%})"
+        yield f"Cluster {profile.cluster}: {size}; {profile.traits}."
+    yield from summary.notes
