@@ -13,6 +13,7 @@ SAVED = Path(interrupted.__file__).parent
 POINTS = interrupted.POINTS
 
 
+@pytest.mark.filterwarnings("ignore:The map has collapsed")  # as that fit did when it was saved
 @pytest.mark.parametrize(
     ("version", "run"),
     [(version, run) for version, runs in interrupted.RUNS.items() for run in runs],

@@ -21,6 +21,9 @@ from elastinet.points.survey import Survey, survey
 
 # A step holds about this many arrays the size of the centroids.
 _WORKING_ARRAYS = 16
+# A temporary array of this many numbers is reused by the allocator. A much larger one is mapped
+# afresh each time, and its page faults cost more than the arithmetic.
+_BLOCK_SIZE = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,11 +148,13 @@ class Problem:
         mass = table[-1]
         tensions, pull = self._tensions_and_pull(centroids)
 
-        # force = XW - g Y - sigma beta S Y, worked out in place since the arrays can be large.
-        force = mass * centroids
-        np.subtract(table[:-1], force, out=force)
-        pull *= sigma * beta[:, None]
-        force -= pull
+        # force = (XW - g Y) - sigma beta S Y, which takes the place of S Y in memory.
+        force = np.ascontiguousarray(pull)
+        for rows in row_blocks(force):
+            attraction = mass * centroids[rows]
+            np.subtract(table[rows], attraction, out=attraction)
+            force[rows] *= -sigma * beta[rows, None]
+            force[rows] += attraction
         return Forces(sums, float(0.5 * beta @ tensions), mass, force)
 
     @cached_property
@@ -186,6 +191,13 @@ class Problem:
             tensions += (pulls * stretches).sum(axis=1)
             np.add.at(pull.T, tethers.centroids, pulls.T)
         return tensions, pull
+
+
+def row_blocks(array: Floats) -> list[slice]:
+    """Cut a D x M array into blocks of whole rows, small enough to be worked on cheaply."""
+    count, length = array.shape
+    rows = max(1, _BLOCK_SIZE // length)
+    return [slice(start, min(start + rows, count)) for start in range(0, count, rows)]
 
 
 def require_net(net: object) -> None:

@@ -9,7 +9,7 @@ from elastinet._base.threads import serial_blas
 from elastinet._base.types import Bools, Floats
 from elastinet.annealing.history import Step
 from elastinet.annealing.moves import Mover
-from elastinet.annealing.problem import checked_beta
+from elastinet.annealing.problem import checked_beta, row_blocks
 from elastinet.annealing.quasi_newton import Memory, QuasiNewtonUpdates
 from elastinet.annealing.schedules import Stage, effort_at
 from elastinet.annealing.setup import Setup
@@ -27,9 +27,10 @@ def take_step(setup: Setup, mover: Mover, state: State, stage: Stage) -> State:
     same_sigma = last is not None and last.sigma == stage.sigma
 
     # Accelerated steps at one sigma are a single descent, in which noise would raise the energy.
-    centroids = state.centroids
     if setup.options.jitter and not (effort.accelerate and same_sigma):
         centroids = _jittered(setup, state, stage.sigma)
+    else:
+        centroids = state.centroids.copy()
 
     has_usual_energy = _has_usual_energy(setup, stage)
     rule: UpdateRule = PlainUpdates()
@@ -135,5 +136,8 @@ def _extent(centroids: Floats, mask: Bools) -> Floats:
     if not mask.all():
         centroids = centroids.compress(mask, axis=1)
     count = centroids.shape[1]
-    deviations = centroids - centroids.sum(axis=1, keepdims=True) / count
-    return np.sqrt(np.einsum("dm,dm->d", deviations, deviations) / count)
+    squares = np.empty(len(centroids))
+    for rows in row_blocks(centroids):
+        deviations = centroids[rows] - centroids[rows].sum(axis=1, keepdims=True) / count
+        squares[rows] = np.einsum("dm,dm->d", deviations, deviations)
+    return np.sqrt(squares / count)

@@ -79,7 +79,10 @@ class UpdateRule(Protocol):
     def descend(
         self, landscape: Landscape, centroids: Floats, mixing: Floats | None, effort: Effort
     ) -> Descent:
-        """Update the centroids until the effort is spent or its tolerance is met."""
+        """Update the centroids until the effort is spent or its tolerance is met.
+
+        ``centroids`` is the rule's own copy, which it may overwrite.
+        """
 
 
 class PlainUpdates:
@@ -93,7 +96,7 @@ class PlainUpdates:
         while updates < effort.most_updates and not effort.is_met_by(movement):
             forces = landscape.forces(centroids, mixing)
             solution = landscape.solve(forces)
-            centroids = centroids + solution.step
+            centroids += solution.step
             mixing = landscape.next_mixing(forces.mass, mixing)
             movement = landscape.size_of(solution.step)
             updates += 1
