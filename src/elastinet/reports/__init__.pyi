@@ -2,6 +2,7 @@ from .cortex_page import write_cortex_report
 from .figures import save_figure
 from .films import write_development_film
 from .maps import maps_figure, plot_contours, plot_map
+from .model_page import write_model_report
 from .models import plot_component, plot_embedding, plot_hits, plot_u_matrix
 from .nets import plot_history, plot_net
 from .retinotopy import plot_field_sign, plot_magnification, plot_retinotopy
@@ -35,6 +36,7 @@ __all__ = [
     "tours_figure",
     "write_cortex_report",
     "write_development_film",
+    "write_model_report",
     "write_sweep",
     "write_tour_film",
 ]
