@@ -82,7 +82,8 @@ def test_sweep_with_seeds_gives_error_bars(cli):
         assert found == pytest.approx([values.mean(), values.std(ddof=1) / np.sqrt(3), 3])
     (row,) = [row for row in rows_of("out/differences.csv") if row["statistic"] == "left_eye_share"]
     assert float(row["low"]) < float(row["high"]) < 0
-    assert f"{float(row['difference']):+.3g}*" in Path("out/report.html").read_text("utf-8")
+    interval = f"{float(row['low']):.3g} to {float(row['high']):.3g} *"
+    assert interval in Path("out/report.html").read_text("utf-8")
     for name in ("measures", "sheet-orientation"):
         assert Path(f"out/{name}.pdf").read_bytes().startswith(b"%PDF")
 

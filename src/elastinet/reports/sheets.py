@@ -11,6 +11,7 @@ from elastinet.cortex.measures.maps import Maps
 from elastinet.cortex.sweeps.results import SweepRun
 from elastinet.cortex.sweeps.summaries import labelled_settings, varied_keys
 from elastinet.reports.figures import bare, panels
+from elastinet.reports.map_frames import SMALL_TEXT
 from elastinet.reports.maps import plot_contours, plot_map
 from elastinet.reports.page import shown
 from elastinet.reports.retinotopy import plot_retinotopy
@@ -25,6 +26,8 @@ _PANEL = 2.56
 _GAP = 0.05
 _TITLE_GAP = 0.12
 _TITLE_LINE = 0.15
+_AXIS_NAME = 0.3
+_KEY = 0.9
 
 
 def contact_sheets(runs: Sequence[SweepRun]) -> Iterator[tuple[str, Figure]]:
@@ -87,26 +90,45 @@ def _sheet(name: str, maps: Sequence[Maps | None], titles: Sequence[str], column
     top = _TITLE_GAP + _TITLE_LINE * (titles[0].count("\n") + 1)
     margins = (_GAP, _GAP, _GAP, top)
     figure, axes = panels(len(maps), columns, (_PANEL, _PANEL), margins, feature_title(name))
-    for each, title, ax in zip(maps, titles, axes, strict=True):
-        remark = _draw(name, each, ax)
+    _add_frame(figure, axes)
+    # One key serves the sheet. It stands beside the first map in the last column.
+    across = min(columns, len(maps))
+    keyed = next((k for k in range(across - 1, len(maps), across) if maps[k] is not None), None)
+    for index, (each, title, ax) in enumerate(zip(maps, titles, axes, strict=True)):
+        remark = _draw(name, each, ax, key=index == keyed)
         if remark:
             ax.text(0.5, 0.5, remark, transform=ax.transAxes, ha="center", va="center")
-        bare(ax, title).title.set_fontsize(9)
+        bare(ax, title).title.set_fontsize(SMALL_TEXT)
     return figure
 
 
-def _draw(name: str, maps: Maps | None, ax: Axes) -> str:
+def _add_frame(figure: Figure, axes: Sequence[Axes]) -> None:
+    """Enlarge the figure round its panels, for the names of their axes and for a key."""
+    width, height = figure.get_size_inches()
+    wider = _AXIS_NAME + width + _KEY
+    taller = _AXIS_NAME + height
+    for ax in axes:
+        box = ax.get_position()
+        left = (_AXIS_NAME + box.x0 * width) / wider
+        bottom = (_AXIS_NAME + box.y0 * height) / taller
+        ax.set_position((left, bottom, box.width * width / wider, box.height * height / taller))
+    figure.set_size_inches(wider, taller)
+    figure.supxlabel("cortex x", y=_GAP / taller, fontsize=SMALL_TEXT + 1)
+    figure.supylabel("cortex y", x=_GAP / wider, fontsize=SMALL_TEXT + 1)
+
+
+def _draw(name: str, maps: Maps | None, ax: Axes, *, key: bool) -> str:
     """Draw a panel, and return what should be written across it."""
     if maps is None:
         return "failed"
     if name == "retinotopy":
-        plot_retinotopy(maps, ax, key=False)
+        plot_retinotopy(maps, ax, key=key)
         return ""
     if name == "contours" and maps.mask.ndim == 2:
         plot_contours(maps, ax, pinwheels=False)
         is_segregated = any(map(maps.is_segregated, maps.fields))
     elif name in maps.fields:
-        plot_map(maps, name, ax, key=False)
+        plot_map(maps, name, ax, key=key)
         is_segregated = maps.is_segregated(name)
     else:
         return "absent"

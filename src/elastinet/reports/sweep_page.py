@@ -28,6 +28,7 @@ from elastinet.reports.sweep_plots import condition_name, leading_keys, sweep_fi
 _CONFIDENCE = 0.95
 # The page stays quick to open. The files beside it hold everything.
 _MOST_ROWS = 60
+_MOST_COMPARED = 24
 _MOST_SHEETS = 6
 
 
@@ -91,8 +92,8 @@ def write_sweep(
 
     sections: dict[str, Sequence[Block]] = {
         "Measures": measures,
-        "Differences from the first condition": _differences(runs, conditions),
         "Means": _means(runs, conditions),
+        "Differences from the first condition": _differences(runs, conditions),
         "Maps": sheets,
         "Failed runs": _failures(runs),
     }
@@ -102,7 +103,7 @@ def write_sweep(
 
 def _lead(runs: Sequence[SweepRun]) -> str:
     seeds = len({repr(run.settings["seed"]) for run in runs})
-    lead = f"{len(runs)} run(s): {len(conditions_of(runs))} condition(s), with {seeds} seed(s)."
+    lead = f"Runs: {len(runs)}. Conditions: {len(conditions_of(runs))}. Seeds: {seeds}."
     varied = [key for key in varied_keys(runs) if key != "seed"]
     if varied:
         lead += f" The conditions differ in {', '.join(varied)}."
@@ -135,7 +136,7 @@ def _means(runs: Sequence[SweepRun], conditions: Sequence[Condition]) -> list[Bl
 def _mean_text(estimate: Estimate, condition: Condition) -> str:
     text = shown(estimate.mean)
     if estimate.sem is not None:
-        text += f" ± {estimate.sem:.2g}"
+        text += f"\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{estimate.sem:.2g}"
     if 0 < estimate.n < len(condition.runs):
         text += f" (n = {estimate.n})"
     return text
@@ -146,26 +147,29 @@ def _differences(runs: Sequence[SweepRun], conditions: Sequence[Condition]) -> l
     keys = leading_keys(runs)
     if not later or not keys:
         return []
-    rows = [
-        [_name(condition), *(_difference_text(condition.difference(first, key)) for key in keys)]
-        for condition in later[:_MOST_ROWS]
-    ]
     remark = (
-        f"Each condition less the first ({_name(first)}), seed by seed. In brackets is the "
-        f"{_CONFIDENCE:.0%} confidence interval, and * marks one that excludes zero. With no real "
-        "differences, one in twenty would still be marked. differences.csv has every statistic."
+        f"Each condition less the first ({_name(first)}), seed by seed, with its {_CONFIDENCE:.0%} "
+        "confidence interval. A star marks an interval that excludes zero; with no real "
+        "differences, one in twenty would still have one. differences.csv has every statistic"
     )
-    return [remark, Rows(["Condition", *(entry_of(key).label for key in keys)], rows)]
+    if len(later) > _MOST_COMPARED:
+        remark += f", and the conditions after these {_MOST_COMPARED}"
+    blocks: list[Block] = [f"{remark}."]
+    for condition in later[:_MOST_COMPARED]:
+        rows = [_difference_row(key, condition.difference(first, key)) for key in keys]
+        blocks.append(Rows([_name(condition), "Difference", "Interval", "Seeds"], rows))
+    return blocks
 
 
-def _difference_text(difference: Estimate) -> str:
-    if difference.mean is None:
-        return shown(None)
+def _difference_row(key: str, difference: Estimate) -> list[object]:
+    size = None if difference.mean is None else f"{difference.mean:+.3g}"
+    interval = None
     low, high = difference.interval(_CONFIDENCE)
-    if low is None or high is None:
-        return f"{difference.mean:+.3g}"
-    mark = "*" if low > 0 or high < 0 else ""
-    return f"{difference.mean:+.3g}{mark} ({low:.3g} to {high:.3g})"
+    if low is not None and high is not None:
+        interval = f"{low:.3g} to {high:.3g}"
+        if low > 0 or high < 0:
+            interval += " *"
+    return [entry_of(key).label, size, interval, difference.n]
 
 
 def _failures(runs: Sequence[SweepRun]) -> list[Block]:

@@ -85,7 +85,7 @@ def plot_sweep(
         for text in ax.legend(fontsize=8, framealpha=0.6).get_texts():
             text.set_parse_math(False)
     ax.spines[["top", "right"]].set_visible(False)
-    return label(ax, entry.words, against or "", entry.unit)
+    return label(ax, entry.words, against or "", entry.unit or entry.words.lower())
 
 
 def sweep_figure(runs: Sequence[SweepRun]) -> Figure | None:
