@@ -86,7 +86,7 @@ def command(
         statistics = measure(run)
         prediction = predict(experiment)
         write_cortex_report(
-            out / "report.html", statistics, run, file.notes, easel.png(), prediction=prediction
+            out / "report.html", statistics, run, file.notes, easel.png, prediction=prediction
         )
 
     if mat:

@@ -34,8 +34,8 @@ class SweepRun:
     path : Path
         The file that holds the result.
     summary : dict
-        The statistics of :func:`measure`, and ``residual``: how far from rest the run ended, in
-        sigmas. It is empty if the run failed.
+        The statistics of :func:`measure`, the final ``energy``, and the ``residual``: how far from
+        rest the run ended, in sigmas. It is empty if the run failed.
     error : str or None
         Why the run failed.
     reused : bool
@@ -88,7 +88,11 @@ def grown_result(experiment: Experiment) -> Archive:
     assert maps.retinotopy is not None
     settings: dict[str, Json] = {
         "experiment": experiment.settings(),
-        "summary": {**statistics.summary, "residual": run.residual},
+        "summary": {
+            **statistics.summary,
+            "energy": run.history[-1].energy,
+            "residual": run.residual,
+        },
         "scales": maps.scales,
         "periodic": maps.periodic,
         "field_periods": maps.field_periods,
@@ -124,6 +128,7 @@ def _measured_again(
     for key, value in saved.items():
         if summary.get(key) is None:
             summary[key] = value
+    summary["energy"] = None
     summary["residual"] = None
 
     # A wrapped field's retinotopy is saved only as an angle, from which the centroids, and so their
