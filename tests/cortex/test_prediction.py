@@ -107,6 +107,25 @@ def test_a_spacing_out_of_reach_is_refused_and_a_doubtful_one_warns():
         beta_for_spacing(Experiment(order=3), 82)
 
 
+@pytest.mark.parametrize(
+    ("settings", "has_eyes"),
+    [
+        ({"deprivation": {"weight": 0}}, False),
+        ({"ocular_dominance": None, "orientation": None}, False),
+        ({"beta": 0}, True),
+        ({"stencil": "3C", "allow_sawtooth": True, "jitter": 0}, True),
+        ({"stencil": (None, "forward:1"), "periodic": True}, True),
+        ({"visual_field": {"positions": np.eye(2)}, "direction": True}, True),
+    ],
+)
+def test_extreme_experiments_are_predicted_too(settings, has_eyes):
+    threshold = predict(Experiment(shape=(16, 16), **settings))["od_threshold"]
+    if has_eyes:
+        assert 0.1 < threshold <= 0.14
+    else:
+        assert threshold is None
+
+
 SLOW = Experiment(enlarge=2, sigma_start=0.145, sigma_stop=0.1, steps=100, cycles=5)
 
 

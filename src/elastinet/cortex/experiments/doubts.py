@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from elastinet.cortex.experiments.features import Orientation
 from elastinet.cortex.experiments.rearing import (
     Overrepresentation,
     Rearing,
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 _NEAR_ENOUGH = 0.5
 # A region that none of this many draws of random stimuli reaches is as good as empty.
 _DRAWS = 20
+# A fovea may lie off the sheet, but one this many sheets away was probably given in pixels.
+_FARTHEST_FOVEA = 2
 
 
 def doubts(experiment: "Experiment") -> list[str]:
@@ -50,6 +53,15 @@ def _unused_settings(experiment: "Experiment") -> Iterator[str]:
     field = experiment.visual_field
     if field.fovea is not None and field.foveal_magnification == 1:
         yield "The visual field's fovea has no effect. Give it a foveal_magnification above 1."
+    orientation = experiment.orientation
+    if orientation and orientation.ensemble == "ring" and orientation.rings != Orientation.rings:
+        yield 'The rings of orientation have no effect unless its ensemble is "gaussian".'
+    gradient = experiment.tension_gradient
+    if gradient and gradient.fovea and max(gradient.fovea) > _FARTHEST_FOVEA:
+        yield (
+            f"The fovea {list(gradient.fovea)} of tension_gradient lies far outside the cortex. "
+            "Give it as shares of the sheet, from 0 to 1, not in pixels."
+        )
     if experiment.lesion is not None:
         outline = cortex_outline(experiment)
         if not (outline & resampled(experiment.lesion, outline.shape, "lesion")).any():
@@ -91,6 +103,12 @@ def _missed_orientations(
     if not rearing.orientations:
         yield f"{name} has an empty list of orientations, so it does nothing. List some."
         return
+    sizes = np.abs(rearing.orientations)
+    if sizes.max() <= np.pi and (sizes % 1).any():
+        yield (
+            f"The orientations {list(rearing.orientations)} of {name} look like radians, but are "
+            "taken as degrees. Give them in degrees."
+        )
     (axis,) = (axis for axis in stimulus_space(experiment).axes if axis.name == "orientation")
     if closeness(axis.grid(), rearing.orientations, rearing.width).min() > 1 - 1e-2:
         yield (
