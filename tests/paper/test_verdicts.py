@@ -95,11 +95,19 @@ def test_the_phase_verdicts_follow_the_tables():
 def test_the_loop_verdicts_follow_the_counts_and_admit_the_normalisation():
     lost = [10, 8]
     kept = [10, 9]
-    as_printed = {0.012: kept, 0.016: lost, 0.02: lost, 0.0245: lost, 0.03: kept}
-    contrary = {0.012: kept, 0.016: kept, 0.02: kept, 0.0245: lost, 0.03: lost}
+    as_printed = {0.012: kept, 0.016: lost, 0.02: lost, 0.0245: lost, 0.027: kept}
+    contrary = {0.012: kept, 0.016: kept, 0.02: kept, 0.0245: lost, 0.027: lost}
     assert [claim.holds for claim in chain_claims(as_printed)] == [True, True, True]
     assert [claim.holds for claim in chain_claims(contrary)] == [False, False, False]
-    assert all("makes these claims hold" in claim.caveat for claim in chain_claims(as_printed))
+    *_, outside = chain_claims(as_printed | {0.027: [0, 0]})
+    assert not outside.holds  # a flat net is not a striped one
+    assert all("makes the claims hold" in claim.caveat for claim in chain_claims(as_printed))
+
+
+def test_noise_in_a_flat_chain_makes_no_borders():
+    zigzag = np.column_stack([np.linspace(0, 1, 10), 0.04 * (-1) ** np.arange(10)])
+    assert eye_borders(zigzag) == 9
+    assert eye_borders(zigzag * [1, 1e-6]) == 0
 
 
 @pytest.mark.slow

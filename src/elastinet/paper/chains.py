@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from elastinet._base.types import Floats
 from elastinet.cortex import Experiment, OcularDominance, VisualField
+from elastinet.cortex.measures.maps import SEGREGATION
 from elastinet.cortex.measures.pixels import zero_crossings
 from elastinet.reports.figures import FAINT, INK, label, panels
 
@@ -29,7 +30,9 @@ CHAIN = Experiment(
 
 
 def eye_borders(centroids: Floats, *, closed: bool = False) -> int:
-    """How often the chain crosses from one eye to the other."""
+    """How often the chain crosses from one eye to the other. Noise in a flat net never counts."""
+    if centroids[:, EYE].std() <= SEGREGATION * EYE_OFFSET:
+        return 0
     return len(zero_crossings(centroids[:, EYE], [closed]))
 
 

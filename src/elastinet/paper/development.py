@@ -16,7 +16,7 @@ _EARLY_STEP = 5
 # a few steps later.
 _WAVE_SPREAD = 0.2
 _STEPS_AFTER_WAVE = 8
-# A beta for each order, at which the chain forms a few wide stripes.
+# A beta for each order, at which the chain forms stripes.
 _BETAS = {1: 10, 2: 100}
 
 _OUR_SETTINGS = (
