@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 
 import elastinet as en
-from elastinet.files.cities.reading import read_cities
+from elastinet.files import read_cities
 
 POINTS = np.random.default_rng(0).random((12, 2)).round(4)
 NAMES = ["Ayr", "Bath", "St Ives", "Deal", "Ely", "Fleet"]
@@ -217,3 +217,20 @@ def test_faulty_distances_are_not_taken_for_coordinates(read, frame, words, labe
 )
 def test_square_tables_of_coordinates(read, text):
     assert read(text).metric == "EUCLIDEAN"
+
+
+def test_the_names_may_be_in_the_last_column(read):
+    frame = labelled(KM)[NAMES[::-1]].assign(town=NAMES)
+    assert_array_equal(read(frame).data, KM)
+
+
+def test_towns_are_not_taken_for_axes(read):
+    names = ["East Ham", "North York", *NAMES[2:]]
+    assert_array_equal(read(labelled(KM, names)).data, KM)
+
+
+def test_as_many_coordinates_as_cities_warns(read):
+    from_depots = pd.DataFrame(cdist(POINTS[:5], POINTS[5:]), columns=list("abcdefg"))
+    with pytest.warns(en.ElastinetWarning, match="7 coordinates for 5 cities"):
+        read(from_depots)
+    assert read(from_depots, matrix=False).data.shape == (5, 7)

@@ -6,8 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import elastinet as en
-from elastinet.files import read_tour, read_tsplib, write_tour
-from elastinet.files.cities.reading import read_cities
+from elastinet.files import read_cities, read_tour, read_tsplib, write_tour
 
 HEAD = "NAME: t\nTYPE: TSP\nDIMENSION: 3\n"
 PLANE = HEAD + "EDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 3 0\n3 3 4.4\nEOF\n"

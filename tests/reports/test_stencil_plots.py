@@ -3,8 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import elastinet as en
-from elastinet.reports import plot_coefficients, plot_evenised, plot_spectrum
-from elastinet.reports.stencils import stencil_figure
+from elastinet.reports import plot_coefficients, plot_evenised, plot_spectrum, stencil_figure
 from tests.drawing import new_axes
 
 

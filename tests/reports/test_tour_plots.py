@@ -6,8 +6,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 import elastinet as en
-from elastinet.reports import plot_tours
-from elastinet.reports.tours import tours_figure, write_tour_film
+from elastinet.reports import plot_tours, tours_figure, write_tour_film
 from elastinet.tours import Cities, Tours, solve
 from tests.drawing import new_axes
 

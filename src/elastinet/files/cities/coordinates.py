@@ -16,6 +16,8 @@ from elastinet.tours import Cities
 
 _DEGREES: tuple[Axis, Axis] = ("latitude", "longitude")
 _PLANE: tuple[Axis, Axis] = ("x", "y")
+# Places seldom have this many coordinates, whereas a table of distances has one for each city.
+_MANY_COORDINATES = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +28,7 @@ class Choices:
     ignore: list[str]
     geographic: bool
     latitude: str | None
+    matrix: bool | None
 
     def candidates(self, table: Table) -> list[str]:
         """The columns that may be used."""
@@ -100,7 +103,13 @@ def _guess_coordinates(
             f"Only {measured[0]} in {table.source} could be a coordinate, so the cities lie on a "
             f"line. Choose the coordinates with {argument('columns')}."
         )
-    if len(measured) > 2 and table.has_header and not choices.geographic:
+    if len(measured) >= max(table.size, _MANY_COORDINATES) and choices.matrix is None:
+        _warn(
+            f"{table.source} has {len(measured)} coordinates for {table.size} cities. If they are "
+            "distances, give a symmetric table with a row and a column for each city, in one "
+            f"order. If not, say so with {argument('matrix', False)}."
+        )
+    elif len(measured) > 2 and table.has_header and not choices.geographic:
         notes.append(
             f"All of {listing(measured)} are taken as coordinates. If some are not, choose with "
             f"{argument('columns')}."

@@ -34,10 +34,13 @@ class _Square:
 
 def cities_at_distances(table: Table, offered: list[str], *, certain: bool) -> Cities | None:
     """The cities of a table of distances. Unless ``certain``, None if the table is not one."""
-    if not certain and _has_coordinate_headings(offered):
-        return None
-    square = _headed_by_ids(table, offered) or _by_position(table, offered)
-    square = square or _under_a_row_of_ids(table, offered)
+    square = _headed_by_ids(table, offered)
+    if square is None:
+        # In a larger table the pattern is better evidence: East Ham and North York are no axes.
+        is_small = table.size <= _FEWEST_FOR_A_PATTERN
+        if not certain and is_small and _has_coordinate_headings(offered):
+            return None
+        square = _by_position(table, offered) or _under_a_row_of_ids(table, offered)
     if square is None or not (certain or _is_distances(square, table)):
         _refuse_a_cut_matrix(table, offered, certain)
         return None
@@ -55,9 +58,6 @@ def cities_at_distances(table: Table, offered: list[str], *, certain: bool) -> C
 
 
 def _has_coordinate_headings(names: list[str]) -> bool:
-    """Whether a table is headed like coordinates. In a wide one, X and Y are cities' names."""
-    if len(names) > 2 * _FEWEST_FOR_A_PATTERN:
-        return False
     in_plane = named_axis(names, "x") and named_axis(names, "y")
     on_globe = named_axis(names, "latitude") and named_axis(names, "longitude")
     return bool(in_plane or on_globe)
@@ -68,7 +68,9 @@ def _headed_by_ids(table: Table, offered: list[str]) -> _Square | None:
     if not table.has_header or not 2 <= table.size <= len(offered):
         return None
     headings = {_comparable(name): name for name in offered}
-    for label in table.names[:_MOST_LABEL_COLUMNS]:
+    for place, label in enumerate(table.names):
+        if place >= _MOST_LABEL_COLUMNS and table.is_numeric(label):
+            continue
         cells = table.text(label)
         columns = [headings.get(_comparable(cell), label) for cell in cells]
         if label in columns or len(set(columns)) < table.size:

@@ -96,6 +96,7 @@ def read_cities(
         ignore=_own_spellings(table, ignore),
         geographic=geographic,
         latitude=None if latitude is None else table.find(latitude),
+        matrix=matrix,
     )
     cities = None
     if matrix or (matrix is None and not geographic):

@@ -11,8 +11,6 @@ from elastinet._base.errors import InputError
 from elastinet._base.limits import require_at_most, require_memory
 from elastinet._base.types import FilePath, Floats
 from elastinet.files.cities.document import Document
-from elastinet.files.cities.tour_files import read_tour as read_tour
-from elastinet.files.cities.tour_files import write_tour as write_tour
 from elastinet.files.compression import compression_of, unpacked
 from elastinet.files.text import naming_damage
 from elastinet.tours import Cities
