@@ -126,7 +126,7 @@ def _run_rounds(
             _save_if_best(routes, search)
 
 
-@kernel(allocates=False)
+@kernel(inline=True, allocates=False)
 def _objective(routes: LinkedRoutes, length_weight: float, target: float) -> float:
     total = 0.0
     for length in routes.lengths:
@@ -178,7 +178,7 @@ def _remove_string(
     return count
 
 
-@kernel(allocates=False)
+@kernel(inline=True, allocates=False)
 def _cheapest_place(
     graph: Graph,
     routes: LinkedRoutes,

@@ -82,7 +82,7 @@ def insert(graph: Graph, routes: LinkedRoutes, node: int, before: int) -> None:
     routes.sizes[route] += 1
 
 
-@kernel(allocates=False)
+@kernel(inline=True, allocates=False)
 def _detour(graph: Graph, before: int, node: int, after: int) -> float:
     """How much longer it is to go from ``before`` to ``after`` by way of ``node``."""
     return cost(graph, before, node) + cost(graph, node, after) - cost(graph, before, after)
