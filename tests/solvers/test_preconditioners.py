@@ -8,10 +8,13 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import elastinet as en
+from elastinet._base.threads import thread_limit
 from elastinet.nets.bands import Bands
 from elastinet.solvers import ConjugateGradients, System, conjugate_gradients
 from elastinet.solvers.preconditioners import chebyshev
 from elastinet.solvers.preconditioners.matrix import Matrix
+from elastinet.solvers.preconditioners.modal import Modal
+from elastinet.solvers.turns import take_turns
 from elastinet.stencils import forward
 
 
@@ -66,7 +69,7 @@ def test_sweeps_multiply_by_chebyshevs_polynomial(name, rng):
     system = system_on(net, rng, 1.5)
     matrix = Matrix.of(net, system.mass, 1.5)
     sweeps = chebyshev.Chebyshev.of(net.operator.bands, net.free)
-    result = sweeps.preconditioner(matrix, 0.01)(system.force[0]) / matrix.mean_mass
+    result = sweeps.preconditioner(matrix, 0.01).apply(system.force[0]) / matrix.mean_mass
 
     lowest = sweeps._lowest_eigenvalue(matrix)
     degree = len(chebyshev._recurrence(lowest, 0.01)[1])
@@ -111,8 +114,9 @@ def test_an_axis_too_long_to_decompose_converges_as_fast(iterations, rng):
     net = en.Net.grid((40, 600), forward(4))
     system = system_on(net, rng, 300)
     solution = ConjugateGradients().prepare(net)(system)
-    assert len(iterations) <= 30
-    assert_allclose(solution.step[0], exact_step(net, system), atol=1e-8)
+    assert len(iterations) <= 15
+    exact = exact_step(net, system)
+    assert np.linalg.norm(solution.step[0] - exact) < 3e-9 * np.linalg.norm(exact)
 
 
 @pytest.mark.parametrize("sigma_beta", [1, 1e4])
@@ -134,3 +138,29 @@ def test_bands_multiply_as_the_matrix_does(name, rng):
     vectors = rng.normal(size=(2, matrix.shape[0]))
     assert_allclose(bands.apply(vectors), vectors @ matrix, atol=1e-12)
     assert_allclose(bands.row_sums, abs(matrix).sum(axis=1))
+
+
+@pytest.mark.parametrize("shape", [(12, 18), (13, 18), (12, 7), (9, 11)])
+@pytest.mark.parametrize("stencil", [forward(1), forward(4), [1, 2, -3], [0, 2, -1]], ids=str)
+def test_modes_invert_a_grid_of_even_mass(shape, stencil, rng):
+    """The last two stencils are not symmetric end for end, so their sheets cannot be folded."""
+    net = en.Net.grid(shape, stencil)
+    system = System(np.full(net.size, 0.3), rng.normal(size=(1, net.size)), np.array([50.0]))
+    result = Modal(net.modes).preconditioner(Matrix.of(net, system.mass, 50)).apply(system.force[0])
+    assert_allclose(result / 0.3, exact_step(net, system), atol=1e-5)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 7])
+def test_tasks_that_take_turns_all_finish_in_order(threads):
+    def count_to(limit):
+        for _ in range(limit):
+            yield
+        if limit == 13:
+            raise ZeroDivisionError
+        return limit
+
+    with thread_limit(threads):
+        assert take_turns([count_to(n) for n in (5, 0, 900, 1, 40)]) == [5, 0, 900, 1, 40]
+        assert take_turns([]) == []
+        with pytest.raises(ZeroDivisionError):
+            take_turns([count_to(n) for n in (5, 13, 900)])

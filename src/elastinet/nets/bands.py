@@ -1,16 +1,16 @@
 """A symmetric matrix stored by its diagonals, which is how a grid's S multiplies fastest."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from elastinet._base.compiled import kernel
 from elastinet._base.sparse import Sparse
 from elastinet._base.types import Floats, Ints
 
-# This many entries of the product stay in the nearest cache while every diagonal is added to them.
-_TILE = 1024
+# The usual row is looked for among about this many.
+_SAMPLE = 200
 # With more stored values than this for each nonzero one, compressed rows are faster.
 _MOST_PADDING = 4
 
@@ -63,31 +63,26 @@ class Bands:
         """A bound on the eigenvalues, which a forward difference on a grid nearly attains."""
         return float(self.row_sums.max())
 
+    @cached_property
+    def usual_row(self) -> int:
+        """A row that is likely to hold the commonest stencil, as those far from any edge do.
+
+        It is the one with the median sum, among a sample of those that are not empty. The stride is
+        odd, so that it does not follow one column of a grid. A poor choice costs only time.
+        """
+        stride = 2 * (len(self.main) // (2 * _SAMPLE)) + 1
+        sample = stride * np.flatnonzero(self.main[::stride])
+        if len(sample) == 0:
+            return 0
+        return int(sample[np.argsort(self.row_sums[sample])[len(sample) // 2]])
+
     def apply(self, vectors: Floats) -> Floats:
         """The matrix times a vector, or times each row of an array."""
         rows = np.require(vectors, np.float64, ["C", "W"]).reshape(-1, len(self.main))
-        products = np.empty_like(rows)
-        _multiply(self.main, self.offsets, self.values, rows, products)
-        return products.reshape(vectors.shape)
+        return self._product(rows).reshape(vectors.shape)
 
+    @cached_property
+    def _product(self) -> Callable[[Floats], Floats]:
+        from elastinet.nets.band_product import BandProduct  # which imports Numba
 
-@kernel(fastmath={"contract"}, allocates=False)
-def _multiply(main: Floats, offsets: Ints, values: Floats, rows: Floats, products: Floats) -> None:
-    """The indices are unsigned, since a test for negative ones would stop the loops vectorising."""
-    size = len(main)
-    for row in range(len(rows)):
-        for start in range(0, size, _TILE):
-            stop = start + _TILE if start + _TILE < size else size
-            for m in range(start, stop):
-                i = np.uint64(m)
-                products[row, i] = main[i] * rows[row, i]
-            for k in range(2 * len(offsets)):
-                # Each band is added twice: as it lies above the diagonal, and then below.
-                band = k // 2
-                lag = offsets[band] if k % 2 == 0 else -offsets[band]
-                stored_lag = 0 if k % 2 == 0 else lag
-                first = start if start + lag >= 0 else -lag
-                last = stop if stop + lag <= size else size - lag
-                for m in range(first, last):
-                    entry = values[band, np.uint64(m + stored_lag)]
-                    products[row, np.uint64(m)] += entry * rows[row, np.uint64(m + lag)]
+        return BandProduct.of(self.main, self.offsets, self.values, self.usual_row)

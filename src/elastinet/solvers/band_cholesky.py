@@ -6,8 +6,12 @@ square roots: afterwards ``band[j, 0]`` is D's entry j, and the rest of the row 
 
 import numpy as np
 
-from elastinet._base.compiled import kernel
+from elastinet._base.compiled import REORDER, kernel
 from elastinet._base.types import Floats, Ints
+
+# The inner loops run along the band if it is this many times wider than the right-hand sides are
+# many, and across those otherwise. A short loop takes as long as one of about this length.
+_LONG_LOOP = 4
 
 
 @kernel(fastmath={"contract"}, allocates=False)
@@ -29,12 +33,44 @@ def factorise_band(band: Floats) -> bool:
 def solve_band(band: Floats, order: Ints, rows: Floats) -> Floats:
     """Solve for each of ``rows``, given the factor of the matrix permuted into ``order``."""
     solutions = np.empty_like(rows)
-    _substitute(band, order, rows, np.empty(rows.shape[::-1]), solutions)
+    if band.shape[1] > _LONG_LOOP * len(rows):
+        _substitute_each(band, order, rows, np.empty(len(band)), solutions)
+    else:
+        _substitute_together(band, order, rows, np.empty(rows.shape[::-1]), solutions)
     return solutions
 
 
+@kernel(fastmath=REORDER, allocates=False)
+def _substitute_each(
+    band: Floats, order: Ints, rows: Floats, work: Floats, solutions: Floats
+) -> None:
+    """One right-hand side at a time, with inner loops along the band."""
+    size, width = band.shape
+    for d in range(len(rows)):
+        for j in range(size):
+            work[j] = rows[d, order[j]]
+
+        # Forwards, through L.
+        for j in range(size):
+            known = work[j]
+            later = work[j + 1 : j + width]
+            for k in range(len(later)):
+                later[k] -= band[j, k + 1] * known
+
+        # Backwards, through D and L'.
+        for j in range(size - 1, -1, -1):
+            wanted = work[j] / band[j, 0]
+            later = work[j + 1 : j + width]
+            for k in range(len(later)):
+                wanted -= band[j, k + 1] * later[k]
+            work[j] = wanted
+            solutions[d, order[j]] = wanted
+
+
 @kernel(fastmath={"contract"}, allocates=False)
-def _substitute(band: Floats, order: Ints, rows: Floats, work: Floats, solutions: Floats) -> None:
+def _substitute_together(
+    band: Floats, order: Ints, rows: Floats, work: Floats, solutions: Floats
+) -> None:
     """``work`` has a row for each centroid, so that the inner loops run over right-hand sides."""
     size, width = band.shape
     count = len(rows)

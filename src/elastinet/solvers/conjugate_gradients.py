@@ -9,6 +9,7 @@ It differs from the textbook's method in two ways.
 """
 
 import math
+from collections.abc import Generator
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -16,12 +17,12 @@ import numpy as np
 
 from elastinet._base.checks import positive, whole
 from elastinet._base.compiled import REORDER, kernel
-from elastinet._base.threads import parallel_map
 from elastinet._base.types import Floats
 from elastinet.nets import Net
 from elastinet.solvers.base import Solution, Solve, System
 from elastinet.solvers.preconditioners.choice import Preconditioners
 from elastinet.solvers.preconditioners.matrix import Matrix, Preconditioner
+from elastinet.solvers.turns import take_turns
 
 # Even a net with no idle region has directions this many times softer than its mean mass.
 _ORDINARY_SOFTNESS = 3
@@ -73,48 +74,51 @@ class ConjugateGradients:
     def _solve(self, net: Net, preconditioners: Preconditioners, system: System) -> Solution:
         tolerance = max(self.tolerance, system.tolerance)
         step = np.zeros(system.force.shape)
-        iterations: dict[int, _Iteration] = {}
+        tasks = []
         for sigma_beta, dimensions in system.groups():
             matrix = Matrix.of(net, system.mass, sigma_beta)
             if sigma_beta == 0 or not matrix.inverse_diagonal.any():
                 step[dimensions] = system.force[dimensions] * matrix.inverse_diagonal
                 continue
-            precondition = preconditioners.best_for(matrix, tolerance)
-            iteration = _Iteration(matrix, precondition, tolerance, self.iterations)
-            iterations |= dict.fromkeys(dimensions.tolist(), iteration)
-
-        def solve_dimension(d: int) -> bool:
-            return iterations[d].solve(system.force[d], step[d])
-
-        converged = parallel_map(solve_dimension, list(iterations))
+            preconditioner = preconditioners.best_for(matrix, tolerance)
+            iteration = _Iteration(matrix, preconditioner, tolerance, self.iterations)
+            tasks += [iteration.solve(system.force[d], step[d]) for d in dimensions]
+        converged = take_turns(tasks)
         return Solution(step, self.name, all(converged))
 
 
 @dataclass(frozen=True, eq=False)
 class _Iteration:
     matrix: Matrix
-    precondition: Preconditioner
+    preconditioner: Preconditioner
     tolerance: float
     limit: int
 
-    def solve(self, force: Floats, step: Floats) -> bool:
-        """Fill one dimension's ``step``, which starts at zero. Return whether it converged."""
+    def solve(self, force: Floats, step: Floats) -> Generator[None, None, bool]:
+        """Fill one dimension's ``step``, which starts at zero. Return whether it converged.
+
+        It yields between iterations, so that another dimension can have a turn.
+        """
         # At this scale the residual neither overflows nor underflows in single precision.
         scale = max(force.max(), -force.min())
         if scale == 0:
             return True
-        converged = self._iterate(force / scale, step)
+        residual = force / scale
+        if self.preconditioner.first_step is not None:
+            step += self.preconditioner.first_step(residual)
+            residual -= self.matrix.times(step)
+        converged = yield from self._iterate(residual, step)
         step *= scale
         return converged
 
-    def _iterate(self, residual: Floats, step: Floats) -> bool:
+    def _iterate(self, residual: Floats, step: Floats) -> Generator[None, None, bool]:
         matrix = self.matrix
         direction = np.zeros(len(step))
         product: Floats = direction  # A times the direction
         curvature = 1.0
         test = _StoppingTest(self.tolerance, matrix.mean_mass)
         for _ in range(self.limit):
-            search = self.precondition(residual)
+            search = self.preconditioner.apply(residual)
             squared_search = _turn(search, product, curvature, matrix.inverse_diagonal, direction)
             if test.is_met_by(squared_search):
                 return True
@@ -124,7 +128,7 @@ class _Iteration:
                 matrix.mass, matrix.sigma_beta, direction, residual, product
             )
             if not curvature > 0:
-                return False
+                return not residual.any()
             squared_step, squared_residual, squared_local_error = _advance(
                 slope / curvature, direction, product, matrix.inverse_diagonal, residual, step
             )
@@ -132,6 +136,7 @@ class _Iteration:
             # Preconditioning only shrinks the residual, so this often saves its last application.
             if test.is_met_by(squared_residual):
                 return True
+            yield
         return False
 
 

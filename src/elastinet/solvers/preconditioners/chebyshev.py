@@ -87,15 +87,14 @@ class Chebyshev:
         inside[0] = (bands.row_sums - bands.main) / scale
         np.divide(bands.values, -scale, out=inside[1:], casting="same_kind")
 
-        sample = _sample(free)
-        stencil = np.sort(inside[:, sample], axis=1)[:, len(sample) // 2].copy()  # the medians
+        stencil = inside[:, bands.usual_row].copy()
         row_is_regular = np.ones(whole_packs(size, SINGLES), bool)
         for band, offset, usual in zip(padded, offsets, stencil, strict=True):
             for start in (margin, margin - offset):
                 row_is_regular[:size] &= ~free | (band[start : start + size] == usual)
         is_regular = np.asarray(row_is_regular.reshape(-1, SINGLES).all(axis=1))
         couplings = _Couplings(offsets, padded, stencil, is_regular, margin)
-        return cls(couplings, bands.row_sums, scale, sample)
+        return cls(couplings, bands.row_sums, scale, _sample(free))
 
     def preconditioner(self, matrix: Matrix, tolerance: float) -> Preconditioner:
         """The polynomial for one matrix. Several threads may apply it at once."""
@@ -115,7 +114,7 @@ class Chebyshev:
             _sweep(self.couplings, inverse, tension, damping, weights, vectors)
             return vectors[len(weights) % 2, inside]
 
-        return apply
+        return Preconditioner(apply)
 
     def _lowest_eigenvalue(self, matrix: Matrix) -> float:
         """An estimate for L^-1 A. A wrong one costs iterations, never accuracy."""

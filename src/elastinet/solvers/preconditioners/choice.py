@@ -10,9 +10,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from elastinet.nets import Net
-from elastinet.nets.modes import Modes
 from elastinet.solvers.preconditioners.chebyshev import Chebyshev
 from elastinet.solvers.preconditioners.matrix import Matrix, Preconditioner
+from elastinet.solvers.preconditioners.modal import Modal
 from elastinet.solvers.preconditioners.rim import Rim
 
 # An iteration of conjugate gradients, without its preconditioner.
@@ -23,15 +23,13 @@ _BAND_COST = 0.11
 _SWEEPS = 14
 # To the modes and back along one axis: by a fast transform, or for each entry of a dense basis.
 _FAST_TRANSFORM_COST = 5.0
-_DENSE_TRANSFORM_COST = 0.05
+_DENSE_TRANSFORM_COST = 0.03
 # A solve through the modes takes about this many iterations, whatever the tension.
 _MODAL_ITERATIONS = 13
 # Modes that only resemble S need more iterations, and the rim's solve in each.
 _INEXACT_MODES_COST = 400.0
 
-# Past this condition number, modes in single precision would spoil convergence.
-_SINGLE_PRECISION_MODES = 1e9
-# Sweeps subtract nearly equal numbers, so their single precision gives out far sooner.
+# Sweeps subtract nearly equal numbers, so single precision gives out at this condition number.
 _SINGLE_PRECISION_SWEEPS = 3e4
 # Single precision must hold the ratio of the mean mass to any entry of the diagonal.
 _LARGEST_DIAGONAL_RATIO = 1e12
@@ -50,12 +48,12 @@ class Preconditioners:
     def best_for(self, matrix: Matrix, tolerance: float) -> Preconditioner:
         """Sweeps under moderate tension, the grid's modes under strong, and else the diagonal."""
         if matrix.mean_mass == 0:
-            return partial(np.multiply, matrix.inverse_diagonal)
+            return Preconditioner(partial(np.multiply, matrix.inverse_diagonal))
         if self._cost_of_sweeps(matrix) < self._most_for_sweeps:
             return self._chebyshev.preconditioner(matrix, tolerance)
         if self._net.modes is None:
-            return partial(np.multiply, matrix.inverse_diagonal * matrix.mean_mass)
-        through_modes = _through_modes(self._net.modes, matrix)
+            return Preconditioner(partial(np.multiply, matrix.inverse_diagonal * matrix.mean_mass))
+        through_modes = self._modal.preconditioner(matrix)
         if self._rim is None:
             return through_modes
         return self._rim.corrected(through_modes, matrix)
@@ -78,6 +76,11 @@ class Preconditioners:
         return Chebyshev.of(bands, self._net.free)
 
     @cached_property
+    def _modal(self) -> Modal:
+        assert self._net.modes is not None
+        return Modal(self._net.modes)
+
+    @cached_property
     def _rim(self) -> Rim | None:
         if self._net.operator.bands is None:
             return None
@@ -96,11 +99,3 @@ def _cost_through_modes(net: Net) -> float:
     if net.modes.exact:
         return _MODAL_ITERATIONS * iteration
     return _MODAL_ITERATIONS * iteration + _INEXACT_MODES_COST
-
-
-def _through_modes(modes: Modes, matrix: Matrix) -> Preconditioner:
-    """The exact inverse for a full grid on which every centroid has the mean mass."""
-    gains = matrix.mean_mass / (matrix.mean_mass + matrix.sigma_beta * modes.half_spectrum)
-    if gains.min() * _SINGLE_PRECISION_MODES > 1:
-        gains = gains.astype(np.float32)
-    return partial(modes.filter, gains=gains)

@@ -2,16 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 
 from elastinet._base.types import Floats
 from elastinet.nets import Net
 
-#: Multiplies a vector by roughly the inverse of A / mean_mass. That ratio has no units, so single
-#: precision can hold the result whatever the scale of the weights.
-Preconditioner: TypeAlias = Callable[[Floats], Floats]
+
+@dataclass(frozen=True)
+class Preconditioner:
+    """An approximate inverse.
+
+    Attributes
+    ----------
+    apply : callable
+        Multiplies a residual by roughly the inverse of A / mean_mass. That ratio has no units, so
+        single precision can hold the result whatever the scale of the weights.
+    first_step : callable or None
+        Takes the force to a step from which the iteration must start; None to start from zero.
+    """
+
+    apply: Callable[[Floats], Floats]
+    first_step: Callable[[Floats], Floats] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +52,8 @@ class Matrix:
         inverse_diagonal = np.divide(1, diagonal, out=np.zeros(net.size), where=moves)
         mean_mass = float(mass.sum(where=moves)) / max(int(np.count_nonzero(moves)), 1)
         return cls(net, mass, sigma_beta, inverse_diagonal, mean_mass)
+
+    def times(self, vector: Floats) -> Floats:
+        """A times a vector that is zero at the centroids that do not move."""
+        product = self.mass * vector + self.sigma_beta * self.net.operator.apply(vector)
+        return product * (self.inverse_diagonal > 0)

@@ -1,8 +1,12 @@
 """A correction to the grid's modes along the edges where they are wrong.
 
 A mask drops rows of D, so near its edge the net is far softer than the full grid whose modes
-precondition it. So it is at an open end, where cosines stand in for the true modes. Solving that
-rim exactly, and adding the result, removes the slowest errors.
+precondition it. So it is at an open end, where cosines stand in for the true modes. So after the
+modes, that rim is solved exactly, given the rest.
+
+Conjugate gradients need a symmetric preconditioner, which would call for a solve of the rim before
+the modes as well. But the iteration starts from a step that leaves no residual on the rim, and each
+later step keeps it so. That first solve would therefore always give zero.
 """
 
 import numpy as np
@@ -32,6 +36,12 @@ class Rim:
         values = pattern.values(net.tension)
         self._tension_diagonal = pattern.diagonal(values)
         self._factoriser = Banded(pattern, values)
+        # The other free centroids that pull on the rim, and S between the two.
+        rows = net.tension[self._members]
+        is_neighbour = np.zeros(net.size, bool)
+        is_neighbour[rows.indices] = True
+        self._neighbours = np.flatnonzero(is_neighbour & net.free & ~on_rim)
+        self._couplings = rows[:, self._neighbours]
 
     @classmethod
     def of(cls, net: Net) -> "Rim | None":
@@ -50,19 +60,26 @@ class Rim:
         return None
 
     def corrected(self, through_modes: Preconditioner, matrix: Matrix) -> Preconditioner:
-        """Add the inverse of the rim's block of the matrix to a preconditioner."""
+        """Follow a preconditioner by an exact solve for the rim."""
         members = self._members
         tension = matrix.sigma_beta * self._tension_diagonal
         floor = _LEAST_MASS * matrix.mean_mass + _LEAST_TENSION * tension
         mass = np.maximum(matrix.mass[members], floor)
         inverse = self._factoriser.factorise(mass, matrix.sigma_beta)
 
+        def first_step(force: Floats) -> Floats:
+            step = np.zeros(len(force))
+            step[members] = inverse(force[None, members])[0]
+            return step
+
         def apply(residual: Floats) -> Floats:
-            result = through_modes(residual)
-            result[members] += matrix.mean_mass * inverse(residual[None, members])[0]
+            result = through_modes.apply(residual)
+            pull = matrix.sigma_beta * (self._couplings @ result[self._neighbours])
+            force = matrix.mean_mass * residual[members] - pull
+            result[members] = inverse(force[None])[0]
             return result
 
-        return apply
+        return Preconditioner(apply, first_step)
 
 
 def _axes_with_cosines(net: Net) -> list[int]:

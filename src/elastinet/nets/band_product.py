@@ -1,0 +1,89 @@
+"""The compiled product of a banded matrix and some vectors, a pack of rows at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from elastinet._base.compiled import kernel
+from elastinet._base.simd import DOUBLES, load, store, whole_packs
+from elastinet._base.types import Floats, Ints
+
+# Away from edges and masks, a grid's rows all hold one stencil, and need no entries from memory.
+_REGULAR = 0
+_IRREGULAR = 1
+# In some band, the pack's neighbours lie partly beyond an end of the vector.
+_OVERHANGING = 2
+
+
+class BandProduct(NamedTuple):
+    """The arrays of :class:`Bands`, with the usual row's entries and the kind of each pack."""
+
+    main: Floats
+    offsets: Ints
+    values: Floats
+    usual_main: float
+    usual_values: Floats
+    kinds: Ints
+
+    @classmethod
+    def of(cls, main: Floats, offsets: Ints, values: Floats, usual_row: int) -> "BandProduct":
+        """Sort the packs into kinds, given a row that holds the commonest stencil."""
+        size = len(main)
+        usual_values = values[:, usual_row].copy()
+        is_usual = np.zeros(whole_packs(size), bool)
+        is_usual[:size] = main == main[usual_row]
+        for offset, band, usual in zip(offsets, values, usual_values, strict=True):
+            matches = band == usual
+            is_usual[:size] &= matches
+            is_usual[offset:size] &= matches[:-offset]
+            is_usual[:offset] &= usual == 0
+        kinds = np.where(is_usual.reshape(-1, DOUBLES).all(axis=1), _REGULAR, _IRREGULAR)
+        for boundary in (size, *offsets, *(size - offsets)):
+            if boundary % DOUBLES:
+                kinds[boundary // DOUBLES] = _OVERHANGING
+        return cls(main, offsets, values, float(main[usual_row]), usual_values, kinds)
+
+    def __call__(self, rows: Floats) -> Floats:
+        """The matrix times each of ``rows``."""
+        products = np.empty_like(rows)
+        _multiply(self, rows, products)
+        return products
+
+
+@kernel(allocates=False)
+def _multiply(matrix: BandProduct, rows: Floats, products: Floats) -> None:
+    size = len(matrix.main)
+    offsets = matrix.offsets
+    values = matrix.values
+    for row in range(len(rows)):
+        for pack in range(len(matrix.kinds)):
+            start = pack * DOUBLES
+            if matrix.kinds[pack] == _REGULAR:
+                product = matrix.usual_main * load(rows, (row, start))
+                for k in range(len(offsets)):
+                    if matrix.usual_values[k] != 0:
+                        ahead = load(rows, (row, start + offsets[k]))
+                        behind = load(rows, (row, start - offsets[k]))
+                        product += matrix.usual_values[k] * (ahead + behind)
+                store(products, (row, start), product)
+            elif matrix.kinds[pack] == _IRREGULAR:
+                product = load(matrix.main, start) * load(rows, (row, start))
+                for k in range(len(offsets)):
+                    after = start + offsets[k]
+                    before = start - offsets[k]
+                    if after < size:
+                        product += load(values, (k, start)) * load(rows, (row, after))
+                    if before >= 0:
+                        product += load(values, (k, before)) * load(rows, (row, before))
+                store(products, (row, start), product)
+            else:
+                for i in range(start, start + DOUBLES if start + DOUBLES < size else size):
+                    entry = matrix.main[i] * rows[row, i]
+                    for k in range(len(offsets)):
+                        after = i + offsets[k]
+                        before = i - offsets[k]
+                        if after < size:
+                            entry += values[k, i] * rows[row, after]
+                        if before >= 0:
+                            entry += values[k, before] * rows[row, before]
+                    products[row, i] = entry
