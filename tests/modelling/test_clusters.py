@@ -1,11 +1,14 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from sklearn.cluster import AgglomerativeClustering
+from sklearn.datasets import make_moons
 from sklearn.metrics import adjusted_rand_score, silhouette_score
+from sklearn.preprocessing import scale
 
 import elastinet as en
 from elastinet.modelling import clusters, merging
@@ -46,7 +49,7 @@ def test_without_the_penalty_on_valleys_it_is_wards_method(rng, monkeypatch):
     centroids = net.coordinates + rng.normal(size=(56, 2))
     for count in (2, 5, 20):
         ward = AgglomerativeClustering(count, connectivity=adjacency_of(net)).fit(centroids)
-        labels = cluster_net(net, centroids, np.ones(56), count)
+        labels = merging.merge_regions(centroids, np.ones(56), net.edges).regions(count)
         assert adjusted_rand_score(ward.labels_, labels) == 1
 
 
@@ -79,3 +82,28 @@ def test_a_net_with_no_spread_is_one_cluster():
     for size in (1, 2, 30):
         labels = cluster_net(en.Net.grid(size), np.ones((size, 2)), np.full(size, 9.0))
         assert not labels.any()
+
+
+def rows_clusters(points, count=None):
+    model = en.GeneralisedElasticNet((12, 12)).fit(points)
+    return model.cluster(count)[model.predict(points)]
+
+
+@pytest.mark.parametrize("sizes", [[300], [400, 100, 40], [60] * 7])
+def test_the_number_of_clouds_is_found(rng, sizes):
+    kinds = np.repeat(range(len(sizes)), sizes)
+    points = 8 * np.eye(7)[kinds] + rng.normal(size=(len(kinds), 7))
+    found = rows_clusters(points)
+    assert found.max() + 1 == len(sizes)
+    assert adjusted_rand_score(kinds, found) > 0.97
+
+
+def test_curved_clusters_are_followed():
+    points, kinds = make_moons(800, noise=0.05, random_state=7)
+    assert adjusted_rand_score(kinds, rows_clusters(points, 2)) > 0.97
+
+
+def test_the_species_of_penguins_are_found(public_data):
+    birds = pd.read_csv(public_data / "tables" / "penguins.csv").dropna()
+    points = scale(birds.select_dtypes("number"))
+    assert adjusted_rand_score(birds.species, rows_clusters(points, 3)) > 0.85

@@ -7,6 +7,7 @@ from elastinet._base.arguments import argument
 from elastinet._base.checks import whole
 from elastinet._base.errors import InputError
 from elastinet._base.types import Floats, Ints
+from elastinet.modelling.borders import adjust_borders
 from elastinet.modelling.merging import (
     Hierarchy,
     effective_count,
@@ -18,10 +19,14 @@ from elastinet.nets import Net
 # The number that is chosen is at most this, and leaves the clusters five rows each on average.
 _MOST_CHOSEN = 30
 _FEWEST_ROWS_EACH = 5
+# Adjusting borders takes a number for every centroid and cluster, so it has a limit too.
+_MOST_ADJUSTED = 200
 # Within one cloud of rows, a merge seldom costs five times as much as the one before it.
 _CLEAR_JUMP = np.log(5)
 # Silhouettes need the distance between every two centroids, so a large net is thinned to this.
 _MOST_COMPARED = 2000
+# A net that is folded through one cloud in many dimensions shows dips, but scores below this.
+_LEAST_SILHOUETTE = 0.3
 # Groups show in the first few divisions. Testing more would only give chance more tries.
 _DIVISIONS_TESTED = 4
 # Rows are blurred by this share of the distance between two clusters' means, to hide the grid.
@@ -40,13 +45,16 @@ def cluster_net(net: Net, centroids: Floats, hits: Floats, n_clusters: int | Non
     points = centroids[present] - centroids[present].mean(axis=0)
     weights = hits[present].astype(float)
     edges = net.edges[net.mask[net.edges].all(axis=1) & (net.edges[:, 0] != net.edges[:, 1])]
-    hierarchy = merge_regions(points, weights, np.searchsorted(present, edges))
+    edges = np.searchsorted(present, edges)
+    hierarchy = merge_regions(points, weights, edges)
     if n_clusters is None:
-        count = _chosen_count(hierarchy, points, weights)
+        count = _chosen_count(hierarchy, points, weights, edges)
     else:
         count = _checked_count(n_clusters, hierarchy)
 
     members = np.unique(hierarchy.regions(count), return_inverse=True)[1]
+    if 1 < count <= _MOST_ADJUSTED:
+        members = adjust_borders(points, weights, edges, members)
     heaviest_first = np.argsort(-np.bincount(members, weights), kind="stable")
     clusters = np.full(net.size, -1)
     clusters[present] = np.argsort(heaviest_first)[members]
@@ -66,26 +74,39 @@ def _checked_count(n_clusters: int, hierarchy: Hierarchy) -> int:
     return count
 
 
-def _chosen_count(hierarchy: Hierarchy, centroids: Floats, hits: Floats) -> int:
-    """The finest division that is clear; failing that, the best of those that have some support."""
+def _chosen_count(hierarchy: Hierarchy, centroids: Floats, hits: Floats, edges: Ints) -> int:
+    """The finest division that is clear; failing that, the best one, if the rows support it."""
     occupied = occupied_centroids(hits)
     rows = max(hits.sum(), len(occupied))  # weights may have been scaled to sum to one
     most = min(_MOST_CHOSEN, len(occupied), int(rows // _FEWEST_ROWS_EACH))
     counts = range(hierarchy.fewest + 1, most + 1)
-    # There is always a jump once the idle centroids are used up, and it means nothing.
-    clear = [k for k in counts if k < len(occupied) and hierarchy.jump(k) >= _CLEAR_JUMP]
-    if clear:
-        return max(clear)
     if not counts:
         return hierarchy.fewest
+    for count in reversed(counts):
+        # There is always a jump once the idle centroids are used up, and it means nothing.
+        has_jump = count < len(occupied) and hierarchy.jump(count) >= _CLEAR_JUMP
+        if has_jump and _has_thin_borders(hierarchy.regions(count), hits, edges):
+            return count
 
     compared = occupied[:: 1 + len(occupied) // _MOST_COMPARED]
     distances = cdist(centroids[compared], centroids[compared])
-    best = max(
-        counts, key=lambda k: _silhouette(distances, hits[compared], hierarchy.regions(k)[compared])
-    )
-    dips = [_dip(hierarchy, k, centroids, hits) for k in counts[:_DIVISIONS_TESTED] if k <= best]
-    return best if max(dips) >= _LEAST_DIP else hierarchy.fewest
+    silhouettes = [
+        _silhouette(distances, hits[compared], hierarchy.regions(count)[compared])
+        for count in counts
+    ]
+    best = counts[int(np.argmax(silhouettes))]
+    tested = [count for count in counts[:_DIVISIONS_TESTED] if count <= best]
+    has_dip = any(_dip(hierarchy, count, centroids, hits) >= _LEAST_DIP for count in tested)
+    if has_dip and max(silhouettes) >= _LEAST_SILHOUETTE:
+        return best
+    return hierarchy.fewest
+
+
+def _has_thin_borders(regions: Ints, hits: Floats, edges: Ints) -> bool:
+    """Whether rows are sparser at the borders than elsewhere, unlike in a long cloud cut in two."""
+    crowding = hits[edges].min(axis=1)
+    is_border = regions[edges[:, 0]] != regions[edges[:, 1]]
+    return bool(crowding[is_border].mean() <= crowding.mean())
 
 
 def _silhouette(distances: Floats, weights: Floats, regions: Ints) -> float:

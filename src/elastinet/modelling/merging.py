@@ -66,6 +66,11 @@ def occupied_centroids(hits: Floats) -> Ints:
     return np.flatnonzero(hits > _LEAST_OCCUPIED_SHARE * hits.mean())
 
 
+def weights_of(hits: Floats) -> Floats:
+    """A weight above zero for every centroid, even an idle one."""
+    return hits + _IDLE_SHARE * hits.mean()
+
+
 def effective_count(hits: Floats) -> float:
     """How many equally weighted centroids would be as informative as these (Kish's formula)."""
     return float(hits.sum() ** 2 / (hits @ hits))
@@ -103,7 +108,7 @@ class _Regions:
 
     def __init__(self, centroids: Floats, hits: Floats, edges: Ints) -> None:
         self.means = centroids.copy()
-        self.weights = hits + _IDLE_SHARE * hits.mean()
+        self.weights = weights_of(hits)
         self.peaks = _log_densities(centroids, hits)
         self.passes: list[dict[int, float]] = [{} for _ in hits]
         heights = self.peaks[edges].min(axis=1)
