@@ -65,8 +65,8 @@ def test_long_clusters_are_not_cut_across():
     net = en.Net.grid((9, 40))
     down = net.coordinates[:, 0]
     hits = 5.0 * (abs(down - 4) > 2)
-    for scale in (1e-6, 1, 1e6):
-        labels = cluster_net(net, net.coordinates * scale, hits * scale, 2)
+    for unit in (1e-6, 1, 1e6):
+        labels = cluster_net(net, net.coordinates * unit, hits * unit, 2)
         assert adjusted_rand_score(down[hits > 0] > 4, labels[hits > 0]) == 1
 
 

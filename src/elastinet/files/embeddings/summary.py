@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 SAMPLE_ROWS = 10_000
 _ODDEST_ROWS = 20
 # A cell is blamed if it is this many standard deviations out, and half as far as the worst.
-_BLAMED_BEYOND = 2
+_BLAMED_BEYOND = 1.5
 _MOST_BLAMED = 3
 # A column sets a cluster apart if its mean is this many standard deviations from the table's.
 _DISTINCT_BEYOND = 0.5
@@ -53,7 +53,7 @@ class OddRow:
         Its outlier score: 2 for a row as odd as one in a hundred, 3 for one in a thousand.
     blame : mapping of str to float
         Up to three columns, worst first, each with its cell's signed distance in standard
-        deviations from what the row's other cells predict.
+        deviations from what the row's other cells predict. It is empty if no one cell stands out.
     """
 
     row: int
@@ -360,12 +360,11 @@ class Summariser:
 
 
 def _blamed(names: Sequence[str], distances: Floats) -> dict[str, float]:
-    """The worst cell of a row, and any that are nearly as bad."""
-    sizes = np.where(np.isnan(distances), -1, np.abs(distances))
-    worst, *others = np.argsort(-sizes, kind="stable")[:_MOST_BLAMED].tolist()
-    least = max(_BLAMED_BEYOND, sizes[worst] / 2)
-    blamed = [worst, *(place for place in others if sizes[place] >= least)]
-    return {names[place]: float(distances[place]) for place in blamed}
+    """The worst cell of a row, and any that are nearly as bad; none if no cell stands out."""
+    sizes = np.nan_to_num(np.abs(distances))
+    least = max(_BLAMED_BEYOND, sizes.max() / 2)
+    worst = np.argsort(-sizes, kind="stable")[:_MOST_BLAMED].tolist()
+    return {names[place]: float(distances[place]) for place in worst if sizes[place] >= least}
 
 
 def _mean(total: float, count: float) -> float:
