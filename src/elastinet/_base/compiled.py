@@ -7,10 +7,11 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from functools import cache, update_wrapper
 from types import FunctionType
 from typing import TypeVar, cast
+
+from elastinet._base.kernel_definition import KernelDefinition, KernelOptions
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -63,16 +64,7 @@ def on_compile(hook: Callable[[], None]) -> Iterator[None]:
         _compile_hooks.remove(hook)
 
 
-@dataclass(frozen=True)
-class KernelOptions:
-    """The arguments of :func:`kernel`."""
-
-    fastmath: tuple[str, ...]
-    inline: bool
-    allocates: bool
-
-
-class Kernel:
+class Kernel(KernelDefinition):
     """A function that Numba compiles.
 
     It has two of Numba's dispatchers. Python calls one, whose code is cached on disk. Other kernels
@@ -80,8 +72,7 @@ class Kernel:
     """
 
     def __init__(self, function: FunctionType, options: KernelOptions) -> None:
-        self.py_func = function
-        self.options = options
+        super().__init__(function, options)
         self._for_python: Callable[..., object] | None = None
         self._for_kernels: Callable[..., object] | None = None
         update_wrapper(self, function)

@@ -17,6 +17,8 @@ from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
 
+from elastinet._base.kernel_definition import KernelDefinition
+
 #: Their code is covered by the version numbers in a cache entry's name.
 _LIBRARIES = frozenset({"numba", "llvmlite", "numpy", "scipy"}) | sys.stdlib_module_names
 _PLAIN_VALUES = (bool, int, float, complex, str, bytes, slice, range, type(None), type(...))
@@ -71,9 +73,7 @@ def _describe(value: object, seen: list[object]) -> Iterator[str]:
 
 def _describe_definition(value: object, seen: list[object]) -> Iterator[str]:
     """Describe a kernel, an intrinsic, a function or a class."""
-    from elastinet._base.compiled import Kernel
-
-    if isinstance(value, Kernel):
+    if isinstance(value, KernelDefinition):
         yield repr(value.options)
         yield from _describe_function(value.py_func, seen)
         return
