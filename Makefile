@@ -1,12 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BENCHMARKS ?= cortex modelling tours scale kernels
+BENCHMARKS ?= cortex settling modelling tours scale kernels
 
-.PHONY: demo test lint test-installs benchmarks pictures
+.PHONY: demo test lint docs test-slow test-installs test-lowest benchmarks pictures
 
 demo: $(VENV)/with-core
-	$(BIN)/elastinet cortex --out out
+	$(BIN)/elastinet cortex --preset realistic --out out
 
 test: $(VENV)/with-test
 	$(BIN)/pytest -q -n 2 --dist loadfile
@@ -15,6 +15,20 @@ lint: $(VENV)/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Builds the manual in docs/_build/html. A dead link or a failing example stops it.
+docs: $(VENV)/with-docs
+	PATH="$(abspath $(BIN)):$$PATH" sphinx-build --fail-on-warning --quiet docs docs/_build/html
+
+test-slow: $(VENV)/with-test
+	$(BIN)/pytest -q -m slow
+
+# Runs the tests with the oldest version that pyproject.toml allows of every dependency.
+test-lowest: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(PYTHON) -m venv --clear $(VENV)-lowest
+	$(BIN)/uv pip install --quiet --python $(VENV)-lowest --resolution lowest-direct --editable ".[test]"
+	$(VENV)-lowest/bin/pytest -q -n 2 --dist loadfile
 
 # Slow: installs a wheel and a git URL into clean environments, and runs every command in each.
 test-installs: $(VENV)/with-test

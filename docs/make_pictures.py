@@ -10,7 +10,6 @@ import elastinet as en
 from elastinet import reports, stencils
 from elastinet.cortex import Experiment, Maps
 from elastinet.reports.figures import bare, panels, save_figure
-from elastinet.reports.maps import maps_figure
 
 IMAGES = Path(__file__).parent / "images"
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -25,8 +24,48 @@ def masks() -> None:
 
 def cortices() -> None:
     lesioned = en.files.read_experiment(EXAMPLES / "lesion.toml")
-    for name, experiment in (("maps", Experiment()), ("lesion", lesioned)):
-        save_figure(maps_figure(Maps.from_run(experiment.run())), IMAGES / f"{name}.png")
+    for name, experiment in (("maps", Experiment.preset("realistic")), ("lesion", lesioned)):
+        save_figure(reports.maps_figure(Maps.from_run(experiment.run())), IMAGES / f"{name}.png")
+
+
+def unfolding() -> None:
+    """A ring on a few cities and a sheet on a dense cloud, as sigma falls."""
+    rng = np.random.default_rng(0)
+    cities = rng.random((40, 2))
+    cloud = rng.random((1500, 2))
+    triangle = cloud[cloud[:, 1] < 1 - abs(2 * cloud[:, 0] - 1)]
+    cases = [
+        (cities, en.Net.grid(120, periodic=True), 5, [0.25, 0.19, 0.11, 0.05, 0.005]),
+        (triangle, en.Net.grid((9, 9)), 100, [0.21, 0.17, 0.13, 0.08, 0.03]),
+    ]
+    figure, axes = panels(10, 5, (1.9, 1.9), TIGHT)
+    waiting = iter(axes)
+    for points, net, beta, shown in cases:
+        annealer = en.Annealer(points, net, beta=beta)
+        for start, stop in zip([shown[0], *shown], shown, strict=False):
+            # A long stay at the first sigma would collapse the net, and lose its order.
+            steps = 3 if start == stop else 20
+            for sigma in en.geometric_schedule(start, stop, steps):
+                annealer.step(sigma)
+            ax = reports.plot_net(net, annealer.centroids, points, next(waiting))
+            bare(ax, f"sigma = {stop}").set(xlim=(-0.05, 1.05), ylim=(-0.05, 1.05))
+    save_figure(figure, IMAGES / "unfolding.png")
+
+
+def beta_and_order() -> None:
+    """A chain on a noisy curve, for each order and beta."""
+    rng = np.random.default_rng(0)
+    along = np.linspace(0, 1, 120)
+    points = np.column_stack([along, 0.2 * np.sin(2 * np.pi * along)])
+    points += 0.03 * rng.standard_normal(points.shape)
+    figure, axes = panels(6, 3, (3.1, 1.9), TIGHT)
+    cases = [(1, 10), (1, 1000), (1, 100_000), (2, 10), (2, 100_000), (2, 100_000_000)]
+    for ax, (order, beta) in zip(axes, cases, strict=True):
+        chain = en.Net.grid(60, stencils.forward(order))
+        sigmas = en.geometric_schedule(0.2, 0.015, 100)
+        run = en.anneal(points, chain, beta=beta, sigmas=sigmas)
+        bare(reports.plot_net(chain, run.centroids, points, ax), f"order {order}, beta = {beta:,}")
+    save_figure(figure, IMAGES / "beta-and-order.png")
 
 
 def choosing() -> None:
@@ -69,5 +108,7 @@ def applications() -> None:
 if __name__ == "__main__":
     masks()
     cortices()
+    unfolding()
+    beta_and_order()
     choosing()
     applications()

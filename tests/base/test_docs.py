@@ -11,14 +11,21 @@ from matplotlib import pyplot
 import elastinet as en
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("docs/tutorials/*.md")),
+]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, cli, tmp_path):
-    """Blocks marked ``python`` and ``console`` run in order, in one folder. ``sh`` is not run."""
+    """Blocks marked ``python`` and ``console`` run in order, in one folder. ``sh`` is not run.
+
+    The tutorials' cells are run by ``make docs``.
+    """
     text, names = page.read_text("utf-8"), {}
-    for link in re.findall(r"\]\(([^)#]+)", text):
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / link).exists(), link
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):

@@ -23,6 +23,7 @@ ENTRY_POINTS = [
     "elastinet.cortex.sweep",
     "elastinet.files.read_maps",
     "elastinet.files.read_table",
+    "elastinet.paper.reproduce",
     "elastinet.solvers.Solver",
     "elastinet.tours.solve",
 ]
