@@ -95,6 +95,10 @@ def test_a_file_states_what_python_does(tmp_path, rng):
     assert {Path(each).name for each in file.inputs} == names
 
 
+def test_an_empty_file_is_noted(tmp_path):
+    assert "states nothing" in ExperimentFile.read(written(tmp_path, "# beta = 1"), {}).notes[0]
+
+
 def test_a_file_changes_only_the_keys_that_it_has_of_a_preset(tmp_path):
     path = written(tmp_path, "preset = 'realistic'\ncycles = 1\n[orientation]\nvalues = 6")
     experiment = read_experiment(path)
@@ -124,6 +128,7 @@ def test_a_file_changes_only_the_keys_that_it_has_of_a_preset(tmp_path):
         ("stimuli = random", "Put text in quotes"),
         ("shape = 64x64", "Put text in quotes"),
         ("beta = 2,5", "decimal with a point"),
+        ("```toml\nbeta = 1\n```", "backticks"),
         ("settle = True", "small letters"),
         (r'outline = "C:\Users\me.png"', "with / between"),
         pytest.param("beta = " + "9" * 400, "beta must be a number", id="huge"),

@@ -38,6 +38,8 @@ class ExperimentFile:
         """Read a file, with ``overrides`` in place of its own values."""
         files = NamedFiles(Path(path).parent, inputs=[Path(path)])
         table = parse_toml(read_text(path, files.notes), str(path))
+        if not table:
+            files.notes.append(f"{path} states nothing, so every setting has its default.")
         try:
             grid = files.in_grid(_sweep_grid(table.pop("sweep", {})))
             table = {key: files.in_setting(key, value) for key, value in table.items()}

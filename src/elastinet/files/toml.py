@@ -62,6 +62,8 @@ def _remedy(text: str, error: ValueError) -> str:
     for characters, remedy in _LOOKALIKES.items():
         if set(characters) & set(line):
             return remedy
+    if line.startswith("```"):
+        return "Delete the lines of backticks that were copied with it."
     if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
         return "Write true and false in small letters."
     if re.search(r"=\s*-?\d+,\d", line):
