@@ -18,6 +18,7 @@ from dataclasses import replace
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 from matplotlib import pyplot
 from scipy.special import erfinv
 
@@ -42,10 +43,9 @@ meridian = np.exp(1.7162 + 3.6761 * erfinv(0.0923636 * along_border - 0.306111))
 border = FixedPoints(["left"], np.column_stack([np.zeros(30), meridian]), strength=0.2, links=3)
 
 # %%
-# Sigma falls from 30 by 0.3% a step. The accelerated runs cover the same range in a tenth of the
-# steps, with ten updates at each, so they cost the same. Our beta is four times their b1.
+# Sigma falls from 30 by 0.3% a step. Our beta is four times their b1.
 
-plain = Experiment(
+experiment = Experiment(
     shape=(30, 15),
     sheet="eight-neighbour",
     normalise=False,
@@ -58,40 +58,36 @@ plain = Experiment(
     sigma_stop=30 * 0.997**1699,
     steps=1700,
 )
-methods = {"plain": plain, "accelerated": replace(plain, accelerate=True, steps=170, cycles=10)}
+
+# %%
+# Run three seeds at three weights. The accelerated runs cover the same range of sigma in a tenth of
+# the steps, with ten updates at each, so they cost the same.
+
 SEEDS = 3
-B1 = np.array([0.007, 0.009, 0.03])
-summaries = {}
+accelerated = replace(experiment, accelerate=True, steps=170, cycles=10)
+names = ["b1 = 0.007", "b1 = 0.009", "b1 = 0.03", "b1 = 0.009, accelerated"]
 with TemporaryDirectory() as folder:
-    for name, experiment in methods.items():
-        runs = sweep(experiment, {"beta": 4 * B1}, folder, seeds=SEEDS)
-        summaries[name] = sweep_summary(runs).set_index(B1)
-        if name == "plain":
-            extremes = {B1[0]: runs[0].maps(), B1[-1]: runs[-SEEDS].maps()}
+    plain_runs = sweep(experiment, {"beta": [4 * 0.007, 4 * 0.009, 4 * 0.03]}, folder, seeds=SEEDS)
+    fast_runs = sweep(accelerated, {"beta": [4 * 0.009]}, folder, seeds=SEEDS)
+    first_maps = [run.maps() for run in (plain_runs + fast_runs)[::SEEDS]]
+summary = pd.concat([sweep_summary(plain_runs), sweep_summary(fast_runs)]).set_axis(names)
 
 # %%
 # A twisted map has about half of its pixels mirrored, and an untwisted one almost none.
 
-for name, summary in summaries.items():
-    for b1, row in summary.iterrows():
-        print(
-            f"With {name} updates at b1 = {b1}, {row.reversed_field_share_mean:.2f} +- "
-            f"{row.reversed_field_share_sem:.2f} of the map is mirrored, and the energy is "
-            f"{row.energy_mean:.1f} +- {row.energy_sem:.1f}."
-        )
+for name, row in summary.iterrows():
+    print(
+        f"With {name}, {row.reversed_field_share_mean:.3f} +- {row.reversed_field_share_sem:.3f} "
+        f"of the map is mirrored, and the energy is {row.energy_mean:.1f} +- {row.energy_sem:.1f}."
+    )
 
 # %%
-# Draw the sheet in the visual field at the weakest and the strongest smoothness, and the share that
-# is mirrored.
+# Draw each case's field sign, which says where the map is mirrored, above its retinotopy. The fixed
+# points lie along the left edge.
 
-figure, axes = pyplot.subplots(1, 3, figsize=(12, 4.5), layout="constrained")
-for ax, (b1, maps) in zip(axes, extremes.items(), strict=False):
-    en.reports.plot_retinotopy(maps, ax, view="field").set_title(f"b1 = {b1}")
-for name, summary in summaries.items():
-    share = summary["reversed_field_share_mean"]
-    error = summary["reversed_field_share_sem"]
-    axes[2].errorbar(B1, share, error, fmt="o-", capsize=3, label=f"{name} updates")
-axes[2].set(xlabel="smoothness weight b1", ylabel="share of the map that is mirrored")
-axes[2].legend()
+figure, axes = pyplot.subplots(2, 4, figsize=(11, 8), layout="constrained")
+for (above, below), name, maps in zip(axes.T, names, first_maps, strict=True):
+    en.reports.plot_field_sign(maps, above).set_title(name)
+    en.reports.plot_retinotopy(maps, below, view="field").set_title("")
 en.reports.save_figure(figure, "out/twisted_map.png")
 pyplot.show()

@@ -95,8 +95,8 @@ def test_theory_gives_the_threshold_and_the_spacing(study):
 
 @pytest.mark.slow
 def test_the_map_twists_when_smoothness_is_weak(study):
-    for summary in study("twisted_map")["summaries"].values():
-        mirrored = summary.reversed_field_share_mean
-        assert mirrored[0.007] > 0.35
-        assert mirrored[0.03] < 0.1
-        assert mirrored[0.009] > 0.35  # unlike the published map
+    mirrored = study("twisted_map")["summary"].reversed_field_share_mean
+    assert mirrored["b1 = 0.007"] > 0.35
+    assert mirrored["b1 = 0.03"] < 0.1
+    # The published map is untwisted here, and the script says that ours are not.
+    assert mirrored[["b1 = 0.009", "b1 = 0.009, accelerated"]].min() > 0.35
