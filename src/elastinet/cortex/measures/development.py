@@ -41,7 +41,7 @@ def local_tension(run: Run) -> Floats:
 
     Centroid m's share is (beta / 4) sum_j -S_mj |y_m - y_j|^2, where y is a centroid and S the
     tension matrix. On a first-order net that is half the tension of each link that it has. At
-    higher orders a share can be negative.
+    higher orders a share can be negative. Tethers to fixed points are not counted.
 
     Parameters
     ----------
