@@ -169,3 +169,14 @@ def test_messages_name_flags(cli):
     assert "--decimal point or --decimal comma" in cli("fit", "table.csv").err
     Path("table.csv").write_text("a,b\n1,5\n2,6\nn.d.,4\n")
     assert "--missing-values, or leave the column out with --ignore" in cli("fit", "table.csv").err
+
+
+def test_a_checkpoint_keeps_the_columns_that_the_first_release_chose(cli, clouds):
+    clouds.assign(tagged=clouds.b > 4).drop(columns="kind").to_csv("clouds.csv", index=False)
+    command = ("fit", "clouds.csv", "--shape", 4, "--standardise", "--json")
+    begun = cli(*command, "--columns", "a,b,c,grams,visit").json
+    resumed = cli(*command, "--resume").json
+    assert resumed["columns"] == begun["columns"]
+    assert resumed["score"] == pytest.approx(begun["score"])
+    assert "Cannot resume" in cli(*command, "--resume", "--stiffness", 3).err
+    assert cli(*command).json["columns"] == [*"abc", "grams", "tagged"]

@@ -14,6 +14,8 @@ from elastinet.cli._options import Json, Out, Resume, Seed, given, parse_shape, 
 
 if TYPE_CHECKING:
     from elastinet.files.embeddings.summary import TableSummary
+    from elastinet.files.tables.selection import Selection
+    from elastinet.modelling.estimator import GeneralisedElasticNet
 
 COMMAND_CLASS = tables.ClusteringCommand
 FLAGS = {
@@ -76,6 +78,7 @@ def command(
 ) -> None:
     """Fit a net to a table, and embed its rows."""
     from elastinet.files.embeddings import writing
+    from elastinet.files.tables.first_release import first_release_features
     from elastinet.files.tables.reading import read_table
     from elastinet.files.tables.selection import select_columns
 
@@ -115,14 +118,18 @@ def command(
     )
     model.set_params(**given(method=method, covariance=covariance, order=order, max_iter=max_iter))
     state = out / "checkpoint.npz" if checkpoint or resume else None
-    with resumable(state), progress("Fitting") as report:
-        model.fit(
-            selection.points,
-            sample_weight=selection.weights,
-            callback=lambda annealer: report(len(annealer.history)),
-            checkpoint=state,
-            resume=resume,
-        )
+    try:
+        _fit(model, selection, state, resume=resume)
+    except InputError as refusal:
+        if not resume or chosen is not None:
+            raise
+        # The checkpoint may be from a release that chose other columns.
+        features = first_release_features(table)
+        if features in ([], table.features):
+            raise
+        earlier = select_columns(table, features, ignored, label=label, weights=weights)
+        _resume_on_other_columns(model, earlier, out / "checkpoint.npz", refusal)
+        selection = earlier
     model.save(out / "model.npz")
 
     regions = tables.find_clusters(model, clusters)
@@ -139,6 +146,34 @@ def command(
         writing.write_imputed(out / "imputed.csv", model, selection)
     lines = [*_account(path, summary), wrote(paths)]
     finish({**summary.as_dict(), "files": paths}, lines, as_json=json)
+
+
+def _fit(
+    model: "GeneralisedElasticNet", selection: "Selection", state: Path | None, *, resume: bool
+) -> None:
+    with resumable(state), progress("Fitting") as report:
+        model.fit(
+            selection.points,
+            sample_weight=selection.weights,
+            callback=lambda annealer: report(len(annealer.history)),
+            checkpoint=state,
+            resume=resume,
+        )
+
+
+def _resume_on_other_columns(
+    model: "GeneralisedElasticNet", selection: "Selection", state: Path, refusal: InputError
+) -> None:
+    """Resume with this selection if the checkpoint is of it; otherwise the ``refusal`` stands."""
+    if not state.exists():
+        raise refusal
+    try:
+        _fit(model, selection, state, resume=True)
+    except InputError:
+        raise refusal from None
+    note(
+        f"The checkpoint was begun on other columns, and keeps them: {', '.join(selection.columns)}."
+    )
 
 
 def _parse_stiffness(text: str) -> float | Literal["cv"]:

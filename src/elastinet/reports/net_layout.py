@@ -11,7 +11,7 @@ from elastinet._base.types import Floats, Ints
 from elastinet.nets import Net
 
 # A curve is drawn as a strip about this many times as long as it is high.
-_STRIP_PROPORTION = 4
+_STRIP_PROPORTION = 2.5
 # Cells between the slices of a volume, which leave room for their captions.
 _SLICE_GAP = 1.5
 # A page is wider than it is high, so a row of slices is longer than a column of them.
@@ -45,7 +45,7 @@ class NetLayout:
         if self.cell == "disc":
             present = self.latent[self.net.mask]
             extent = float(np.ptp(present, axis=0).max()) or 1.0
-            diameter = 0.7 * extent / max(math.sqrt(len(present)), 8)  # about half the page is ink
+            diameter = 0.5 * extent / max(math.sqrt(len(present)), 8)  # half their usual spacing
             return diameter, diameter
         if self.cell == "hexagon":
             return 1.0, 2 / math.sqrt(3)
