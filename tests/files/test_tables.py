@@ -246,6 +246,7 @@ def test_yes_and_no_are_numbers_only_when_asked_for(tmp_path):
         ("a,b\n$5,2\n€7,3\n", "'a' mixes $ and €"),
         ("a,zip\n5,02134\n7,90210\n", "'zip' has leading zeros"),
         ("a,b\n1,2\n,\n3,4\n", "Skipped 1 row(s) of empty cells, from row 3"),
+        ('a\n1\n""\n3\n', "Skipped 1 row(s) of empty cells, from row 3"),
         ("a,b\n1,true\n", "True or yes was read as 1"),
     ],
 )

@@ -171,9 +171,8 @@ def _resume_on_other_columns(
         _fit(model, selection, state, resume=True)
     except InputError:
         raise refusal from None
-    note(
-        f"The checkpoint was begun on other columns, and keeps them: {', '.join(selection.columns)}."
-    )
+    names = ", ".join(selection.columns)
+    note(f"The checkpoint was begun on other columns, and keeps them: {names}.")
 
 
 def _parse_stiffness(text: str) -> float | Literal["cv"]:

@@ -75,9 +75,8 @@ def _rows(text: str, delimiter: str, first_number: int = 1) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = first_number
     for cells in reader:
-        stripped = [cell.strip() for cell in cells]
-        if len(stripped) > 1 or any(stripped):
-            yield Row(number, stripped)
+        if cells:
+            yield Row(number, [cell.strip() for cell in cells])
         number = first_number + reader.line_num  # a quoted cell may have spanned lines
 
 

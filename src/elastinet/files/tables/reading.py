@@ -167,7 +167,7 @@ def table_of_text(
     if (header_row or 0) < END_LINES and not conventions.missing_words:
         bulk = split_in_bulk(text, source, delimiter)
     rows = bulk.ends if bulk else split_rows(text, source, delimiter)
-    if delimiter != "," and rows and len(rows[-1].cells) > 1:
+    if delimiter != "," and any(len(row.cells) > 1 for row in rows):
         notes.append(f"Its delimiter is the {NAMES.get(delimiter, delimiter)}.")
     if bulk:
         bulk_notes = list(notes)
