@@ -301,7 +301,7 @@ def test_compressed_text_is_told_by_its_content(tmp_path, pack):
 
 
 def test_text_that_would_unpack_beyond_memory_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("elastinet._base.limits.machine_memory", lambda: 10**6)
+    monkeypatch.setattr("elastinet._base.limits.usable_memory", lambda: 10**6)
     with pytest.raises(en.TooLargeError, match="The text in"):
         table_from(tmp_path, gzip.compress(b"1,2\n" * 10**6))
 
