@@ -120,9 +120,9 @@ def test_work_and_memory_follow_the_area(field, rng, monkeypatch):
     """Four times the area: the rows that a centroid is tested against, and the peak memory."""
     tested = []
 
-    def counting(lines, search, work, centroids, ratios, table):
-        tested.append(len(search.lines) * lines.columns * centroids.shape[1])
-        write_moments(lines, search, work, centroids, ratios, table)
+    def counting(lines, centroids, search, *others):
+        tested.append(len(search.lines) * lines.columns * len(search.members))
+        return write_moments(lines, centroids, search, *others)
 
     write_moments = regions.write_moments
     monkeypatch.setattr(regions, "write_moments", counting)

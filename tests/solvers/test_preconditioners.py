@@ -1,5 +1,7 @@
 """Conjugate gradients take a number of iterations that does not grow with the net."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.polynomial import Chebyshev as ChebyshevSeries
@@ -40,13 +42,15 @@ def exact_step(net, system):
 def iterations(monkeypatch):
     """A list that grows by one at each iteration."""
     taken = []
-    advance = conjugate_gradients._advance
 
-    def counting(*arguments):
-        taken.append(1)
-        return advance(*arguments)
+    def counting(iterate, *arguments):
+        taken.append(arguments[-1])
+        return iterate(*arguments)
 
-    monkeypatch.setattr(conjugate_gradients, "_advance", counting)
+    monkeypatch.setattr(conjugate_gradients, "_CENTROIDS_IN_A_TURN", 1)
+    for name in ("_iterate_compiled", "_iterate_in_python"):
+        iterate = getattr(conjugate_gradients, name)
+        monkeypatch.setattr(conjugate_gradients, name, partial(counting, iterate))
     return taken
 
 
@@ -69,7 +73,9 @@ def test_sweeps_multiply_by_chebyshevs_polynomial(name, rng):
     system = system_on(net, rng, 1.5)
     matrix = Matrix.of(net, system.mass, 1.5)
     sweeps = chebyshev.Chebyshev.of(net.operator.bands, net.free)
-    result = sweeps.preconditioner(matrix, 0.01).apply(system.force[0]) / matrix.mean_mass
+    polynomial, result = sweeps.sweeps(matrix, 0.01), np.empty(net.size)
+    chebyshev.apply_sweeps((polynomial, polynomial.workspace()), system.force[0], result)
+    result /= matrix.mean_mass
 
     lowest = sweeps._lowest_eigenvalue(matrix)
     degree = len(chebyshev._recurrence(lowest, 0.01)[1])
@@ -120,15 +126,11 @@ def test_an_axis_too_long_to_decompose_converges_as_fast(iterations, rng):
 
 
 @pytest.mark.parametrize("sigma_beta", [1, 1e4])
-def test_a_system_can_ask_for_less_accuracy(sigma_beta, iterations, rng):
+def test_a_system_can_ask_for_less_accuracy(sigma_beta, rng):
     net = NETS["open"]()
-    solve = ConjugateGradients().prepare(net)
-    solve(system_on(net, rng, sigma_beta))
-    in_full = len(iterations)
     rough = system_on(net, rng, sigma_beta, tolerance=1e-3)
-    step, exact = solve(rough).step[0], exact_step(net, rough)
-    assert len(iterations) - in_full < in_full
-    assert np.linalg.norm(step - exact) < 3e-3 * np.linalg.norm(exact)
+    step, exact = ConjugateGradients().prepare(net)(rough).step[0], exact_step(net, rough)
+    assert 1e-7 < np.linalg.norm(step - exact) / np.linalg.norm(exact) < 3e-3
 
 
 @pytest.mark.parametrize("name", NETS)

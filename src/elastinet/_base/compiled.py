@@ -23,7 +23,11 @@ _compile_hooks: list[Callable[[], None]] = []
 
 
 def kernel(
-    *, fastmath: Collection[str] = (), inline: bool = False, allocates: bool = True
+    *,
+    fastmath: Collection[str] = (),
+    inline: bool = False,
+    allocates: bool = True,
+    shared: bool = False,
 ) -> Callable[[Function], Function]:
     """Compile a function on first call. It releases the GIL, and is cached on disk if possible.
 
@@ -35,8 +39,10 @@ def kernel(
         Whether other kernels always take in its body instead of calling it.
     allocates : bool
         False spares a kernel that makes no array reference counting, which is slow in inner loops.
+    shared : bool
+        True for a kernel that both Python and other kernels call, so that it is compiled only once.
     """
-    options = KernelOptions(tuple(sorted(fastmath)), inline, allocates)
+    options = KernelOptions(tuple(sorted(fastmath)), inline, allocates, shared)
 
     def decorate(function: Function) -> Function:
         return cast(Function, Kernel(cast(FunctionType, function), options))
@@ -101,6 +107,8 @@ class Kernel(KernelDefinition):
     @property
     def callee(self) -> Callable[..., object]:
         """The dispatcher that other kernels call. Python must never call it."""
+        if self.options.shared:
+            return self.dispatcher
         with _dispatcher_lock:
             if self._for_kernels is None:
                 self._for_kernels = self._new_dispatcher(wrapped=False)

@@ -11,6 +11,7 @@ class KernelOptions:
     fastmath: tuple[str, ...]
     inline: bool
     allocates: bool
+    shared: bool
 
 
 class KernelDefinition:

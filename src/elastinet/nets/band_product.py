@@ -43,47 +43,41 @@ class BandProduct(NamedTuple):
                 kinds[boundary // DOUBLES] = _OVERHANGING
         return cls(main, offsets, values, float(main[usual_row]), usual_values, kinds)
 
-    def __call__(self, rows: Floats) -> Floats:
-        """The matrix times each of ``rows``."""
-        products = np.empty_like(rows)
-        _multiply(self, rows, products)
-        return products
 
-
-@kernel(allocates=False)
-def _multiply(matrix: BandProduct, rows: Floats, products: Floats) -> None:
-    size = len(matrix.main)
-    offsets = matrix.offsets
-    values = matrix.values
-    for row in range(len(rows)):
-        for pack in range(len(matrix.kinds)):
+@kernel(allocates=False, shared=True)
+def multiply_bands(matrix: BandProduct, vectors: Floats, products: Floats) -> None:
+    """Multiply one vector, or several that are laid end to end."""
+    main, offsets, values, usual_main, usual_values, kinds = matrix
+    size = len(main)
+    for base in range(0, len(vectors), size):
+        for pack in range(len(kinds)):
             start = pack * DOUBLES
-            if matrix.kinds[pack] == _REGULAR:
-                product = matrix.usual_main * load(rows, (row, start))
+            if kinds[pack] == _REGULAR:
+                product = usual_main * load(vectors, base + start)
                 for k in range(len(offsets)):
-                    if matrix.usual_values[k] != 0:
-                        ahead = load(rows, (row, start + offsets[k]))
-                        behind = load(rows, (row, start - offsets[k]))
-                        product += matrix.usual_values[k] * (ahead + behind)
-                store(products, (row, start), product)
-            elif matrix.kinds[pack] == _IRREGULAR:
-                product = load(matrix.main, start) * load(rows, (row, start))
+                    if usual_values[k] != 0:
+                        ahead = load(vectors, base + start + offsets[k])
+                        behind = load(vectors, base + start - offsets[k])
+                        product += usual_values[k] * (ahead + behind)
+                store(products, base + start, product)
+            elif kinds[pack] == _IRREGULAR:
+                product = load(main, start) * load(vectors, base + start)
                 for k in range(len(offsets)):
                     after = start + offsets[k]
                     before = start - offsets[k]
                     if after < size:
-                        product += load(values, (k, start)) * load(rows, (row, after))
+                        product += load(values, (k, start)) * load(vectors, base + after)
                     if before >= 0:
-                        product += load(values, (k, before)) * load(rows, (row, before))
-                store(products, (row, start), product)
+                        product += load(values, (k, before)) * load(vectors, base + before)
+                store(products, base + start, product)
             else:
                 for i in range(start, start + DOUBLES if start + DOUBLES < size else size):
-                    entry = matrix.main[i] * rows[row, i]
+                    entry = main[i] * vectors[base + i]
                     for k in range(len(offsets)):
                         after = i + offsets[k]
                         before = i - offsets[k]
                         if after < size:
-                            entry += values[k, i] * rows[row, after]
+                            entry += values[k, i] * vectors[base + after]
                         if before >= 0:
-                            entry += values[k, before] * rows[row, before]
-                    products[row, i] = entry
+                            entry += values[k, before] * vectors[base + before]
+                    products[base + i] = entry

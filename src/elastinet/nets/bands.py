@@ -1,13 +1,16 @@
 """A symmetric matrix stored by its diagonals, which is how a grid's S multiplies fastest."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from elastinet._base.sparse import Sparse
 from elastinet._base.types import Floats, Ints
+
+if TYPE_CHECKING:
+    from elastinet.nets.band_product import BandProduct
 
 # The usual row is looked for among about this many.
 _SAMPLE = 200
@@ -78,11 +81,16 @@ class Bands:
 
     def apply(self, vectors: Floats) -> Floats:
         """The matrix times a vector, or times each row of an array."""
-        rows = np.require(vectors, np.float64, ["C", "W"]).reshape(-1, len(self.main))
-        return self._product(rows).reshape(vectors.shape)
+        from elastinet.nets.band_product import multiply_bands
+
+        end_to_end = np.require(vectors, np.float64, ["C", "W"]).reshape(-1, len(self.main)).ravel()
+        products = np.empty_like(end_to_end)
+        multiply_bands(self.product, end_to_end, products)
+        return products.reshape(vectors.shape)
 
     @cached_property
-    def _product(self) -> Callable[[Floats], Floats]:
-        from elastinet.nets.band_product import BandProduct  # which imports Numba
+    def product(self) -> "BandProduct":
+        """The form that the compiled product reads. Its module imports Numba, so it is lazy."""
+        from elastinet.nets.band_product import BandProduct
 
         return BandProduct.of(self.main, self.offsets, self.values, self.usual_row)

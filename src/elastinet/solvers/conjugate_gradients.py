@@ -1,31 +1,26 @@
-"""Preconditioned conjugate gradients.
+"""Preconditioned conjugate gradients."""
 
-It differs from the textbook's method in two ways.
-
-- Each direction is made conjugate to the last one explicitly (the "flexible" form), which tolerates
-  a preconditioner that is computed in single precision.
-- It stops on an estimate of the error in the step, not on the size of the residual. Under strong
-  tension the two differ by many orders of magnitude.
-"""
-
-import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from elastinet._base.checks import positive, whole
-from elastinet._base.compiled import REORDER, kernel
+from elastinet._base.compiled import kernel
 from elastinet._base.types import Floats
 from elastinet.nets import Net
+from elastinet.nets.band_product import multiply_bands
 from elastinet.solvers.base import Solution, Solve, System
+from elastinet.solvers.iteration import CONVERGED, UNFINISHED, Equations, Progress, iteration_with
+from elastinet.solvers.preconditioners.chebyshev import Sweeps, apply_sweeps
 from elastinet.solvers.preconditioners.choice import Preconditioners
 from elastinet.solvers.preconditioners.matrix import Matrix, Preconditioner
 from elastinet.solvers.turns import take_turns
 
-# Even a net with no idle region has directions this many times softer than its mean mass.
-_ORDINARY_SOFTNESS = 3
+# A thread's turn is as many iterations as visit this many centroids: about a millisecond's work.
+_CENTROIDS_IN_A_TURN = 50_000
 
 
 @dataclass(frozen=True)
@@ -72,7 +67,7 @@ class ConjugateGradients:
         return lambda system: self._solve(net, preconditioners, system)
 
     def _solve(self, net: Net, preconditioners: Preconditioners, system: System) -> Solution:
-        tolerance = max(self.tolerance, system.tolerance)
+        tolerance = float(max(self.tolerance, system.tolerance))
         step = np.zeros(system.force.shape)
         tasks = []
         for sigma_beta, dimensions in system.groups():
@@ -81,149 +76,61 @@ class ConjugateGradients:
                 step[dimensions] = system.force[dimensions] * matrix.inverse_diagonal
                 continue
             preconditioner = preconditioners.best_for(matrix, tolerance)
-            iteration = _Iteration(matrix, preconditioner, tolerance, self.iterations)
-            tasks += [iteration.solve(system.force[d], step[d]) for d in dimensions]
-        converged = take_turns(tasks)
-        return Solution(step, self.name, all(converged))
+            for d in dimensions:
+                force = system.force[d]
+                if isinstance(preconditioner, Preconditioner) and preconditioner.first_step:
+                    step[d] = preconditioner.first_step(force)
+                    force = force - matrix.times(step[d])
+                scale = float(max(force.max(), -force.min()))
+                if scale > 0:
+                    equations = _equations(matrix, tolerance, force, scale)
+                    tasks.append(self._task(net, equations, preconditioner, step[d]))
+        return Solution(step, self.name, all(take_turns(tasks)))
 
-
-@dataclass(frozen=True, eq=False)
-class _Iteration:
-    matrix: Matrix
-    preconditioner: Preconditioner
-    tolerance: float
-    limit: int
-
-    def solve(self, force: Floats, step: Floats) -> Generator[None, None, bool]:
-        """Fill one dimension's ``step``, which starts at zero. Return whether it converged.
-
-        It yields between iterations, so that another dimension can have a turn.
-        """
-        # At this scale the residual neither overflows nor underflows in single precision.
-        scale = max(force.max(), -force.min())
-        if scale == 0:
-            return True
-        residual = force / scale
-        if self.preconditioner.first_step is not None:
-            step += self.preconditioner.first_step(residual)
-            residual -= self.matrix.times(step)
-        converged = yield from self._iterate(residual, step)
-        step *= scale
-        return converged
-
-    def _iterate(self, residual: Floats, step: Floats) -> Generator[None, None, bool]:
-        matrix = self.matrix
-        direction = np.zeros(len(step))
-        product: Floats = direction  # A times the direction
-        curvature = 1.0
-        test = _StoppingTest(self.tolerance, matrix.mean_mass)
-        for _ in range(self.limit):
-            search = self.preconditioner.apply(residual)
-            squared_search = _turn(search, product, curvature, matrix.inverse_diagonal, direction)
-            if test.is_met_by(squared_search):
-                return True
-
-            product = matrix.net.operator.apply(direction)
-            curvature, slope, squared_direction = _complete_product(
-                matrix.mass, matrix.sigma_beta, direction, residual, product
+    def _task(
+        self, net: Net, equations: Equations, preconditioner: Sweeps | Preconditioner, step: Floats
+    ) -> Generator[None, None, bool]:
+        """Improve one dimension's ``step``, a turn at a time. Return whether it converged."""
+        progress = Progress.towards(step)
+        turn = max(1, _CENTROIDS_IN_A_TURN // net.size)
+        if isinstance(preconditioner, Sweeps):
+            bands = net.operator.bands
+            assert bands is not None
+            sweeps = (preconditioner, preconditioner.workspace())
+            iterate = partial(_iterate_compiled, equations, sweeps, bands.product, progress)
+        else:
+            if preconditioner.first_step:
+                step /= equations.scale
+            iterate = partial(
+                _iterate_in_python, equations, preconditioner.apply, net.operator.apply, progress
             )
-            if not curvature > 0:
-                return not residual.any()
-            squared_step, squared_residual, squared_local_error = _advance(
-                slope / curvature, direction, product, matrix.inverse_diagonal, residual, step
-            )
-            test.record(squared_step, squared_local_error, curvature / squared_direction)
-            # Preconditioning only shrinks the residual, so this often saves its last application.
-            if test.is_met_by(squared_residual):
-                return True
+
+        for done in range(0, self.iterations, turn):
+            outcome = iterate(min(turn, self.iterations - done))
+            if outcome != UNFINISHED:
+                break
             yield
-        return False
+        step *= equations.scale
+        return outcome == CONVERGED
 
 
-class _StoppingTest:
-    """Estimates the error in a step, and compares it with the tolerance.
-
-    The error is about the preconditioned residual over the mean mass. That estimate has two blind
-    spots. An idle region is far softer than the mean, which shows in the curvature along the search
-    directions, so the least of those stands in for the mass. A single idle centroid shows in the
-    local error, which is the residual over the diagonal.
-    """
-
-    def __init__(self, tolerance: float, mean_mass: float) -> None:
-        self._tolerance = tolerance
-        self._mass = mean_mass
-        self._allowed_error = 0.0
-        self._local_error = math.inf
-
-    def record(self, squared_step: float, squared_local_error: float, curvature: float) -> None:
-        """Take note of an iteration, along a direction of this curvature for each unit length."""
-        self._allowed_error = self._tolerance * math.sqrt(squared_step)
-        self._local_error = math.sqrt(squared_local_error)
-        self._mass = min(self._mass, _ORDINARY_SOFTNESS * curvature)
-
-    def is_met_by(self, squared_residual: float) -> bool:
-        """Whether the step is good enough, given the squared norm of a preconditioned residual."""
-        is_small = math.sqrt(squared_residual) <= self._allowed_error * self._mass
-        return is_small and self._local_error <= self._allowed_error
+def _equations(matrix: Matrix, tolerance: float, force: Floats, scale: float) -> Equations:
+    return Equations(
+        mass=matrix.mass,
+        sigma_beta=matrix.sigma_beta,
+        inverse_diagonal=matrix.inverse_diagonal,
+        mean_mass=matrix.mean_mass,
+        tolerance=tolerance,
+        force=force,
+        scale=scale,
+    )
 
 
-@kernel(fastmath=REORDER, allocates=False)
-def _turn(
-    search: Floats, product: Floats, curvature: float, inverse_diagonal: Floats, direction: Floats
-) -> float:
-    """Replace ``direction`` by the part of ``search`` that is conjugate to it.
-
-    Return the squared norm of ``search``. Centroids that do not move are left out throughout.
-    """
-    overlap = 0.0
-    for i in range(len(direction)):
-        overlap += search[i] * product[i] * (inverse_diagonal[i] > 0)
-    share = overlap / curvature
-    squared_search = 0.0
-    for i in range(len(direction)):
-        value = np.float64(search[i]) * (inverse_diagonal[i] > 0)
-        squared_search += value * value
-        direction[i] = value - share * direction[i]
-    return squared_search
+def _call_into(function: Callable[[Floats], Floats], vector: Floats, out: Floats) -> None:
+    out[:] = function(vector)
 
 
-@kernel(fastmath=REORDER, allocates=False)
-def _complete_product(
-    mass: Floats, sigma_beta: float, direction: Floats, residual: Floats, product: Floats
-) -> tuple[float, float, float]:
-    """Turn S times the direction into A times it. Return its curvature, slope and squared norm."""
-    curvature = 0.0
-    slope = 0.0
-    squared_direction = 0.0
-    for i in range(len(direction)):
-        value = mass[i] * direction[i] + sigma_beta * product[i]
-        product[i] = value
-        curvature += direction[i] * value
-        slope += direction[i] * residual[i]
-        squared_direction += direction[i] * direction[i]
-    return curvature, slope, squared_direction
-
-
-@kernel(fastmath=REORDER, allocates=False)
-def _advance(
-    length: float,
-    direction: Floats,
-    product: Floats,
-    inverse_diagonal: Floats,
-    residual: Floats,
-    step: Floats,
-) -> tuple[float, float, float]:
-    """Move along the direction. Return the squared step, residual, and residual over diagonal."""
-    squared_step = 0.0
-    squared_residual = 0.0
-    squared_local_error = 0.0
-    for i in range(len(step)):
-        moved = step[i] + length * direction[i]
-        remaining = (residual[i] - length * product[i]) * (inverse_diagonal[i] > 0)
-        local = remaining * inverse_diagonal[i]
-        step[i] = moved
-        residual[i] = remaining
-        squared_step += moved * moved
-        squared_residual += remaining * remaining
-        squared_local_error += local * local
-    return squared_step, squared_residual, squared_local_error
+_iterate_in_python = iteration_with(_call_into, _call_into)
+# With sweeps, an iteration on the paper's cortex is so short that threads which came back to Python
+# between its parts would spend much of their time waiting for the interpreter's lock.
+_iterate_compiled = kernel(allocates=False)(iteration_with(apply_sweeps, multiply_bands))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -100,13 +101,23 @@ class Grid:
         """Each level's squared distance from a box, whose corners are in the grid's dimensions."""
         levels = self.lines.levels
         gaps = levels - np.minimum(np.maximum(levels, low), high)
-        dimensions = np.arange(len(low))
-        first, stop = self.lines.spans.T[:, :, None]
-        return np.sum(gaps**2, axis=1, where=(first <= dimensions) & (dimensions < stop))
+        return (gaps * gaps * self._is_spanned).sum(axis=1)
 
     def of_lines(self, of_levels: Floats) -> Floats:
         """Add a quantity over the two levels of each line."""
         return of_levels[self.lines.pairs[:, 0]] + of_levels[self.lines.pairs[:, 1]]
+
+    @cached_property
+    def column_width(self) -> float:
+        """The extent of the columns in their widest dimension."""
+        return float(np.ptp(self.lines.coordinates[: self.lines.columns], axis=0).max())
+
+    @cached_property
+    def _is_spanned(self) -> Floats:
+        """One where a dimension is a level's own, and zero elsewhere."""
+        dimensions = np.arange(len(self.dimensions))
+        first, stop = self.lines.spans.T[:, :, None]
+        return ((first <= dimensions) & (dimensions < stop)).astype(float)
 
 
 class GridChooser:

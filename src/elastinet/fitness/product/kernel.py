@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from elastinet._base.types import Bools, Floats
+from elastinet._base.types import Floats
 from elastinet.fitness.arrays import array_sums
 from elastinet.fitness.mixture import Mixture, Sums
 from elastinet.fitness.product.grid import Grid, GridChooser
@@ -46,8 +46,7 @@ class ProductKernel:
     def normalisers(self, mixture: Mixture) -> Floats:
         """Each of the N points' sum over centroids of mixing * exp(-d^2 / 2 sigma^2)."""
         grid, regions = self._arrange(mixture)
-        everywhere = np.ones(grid.point_numbers.shape, bool)
-        shifted = _bounded_normalisers(grid, regions, mixture, everywhere)
+        shifted, _ = _bounded_normalisers(grid, regions, mixture, np.ones(grid.point_numbers.shape))
         exponents = -regions.shifts() * mixture.precision - mixture.energy_offset / mixture.sigma
         normalisers = np.empty(len(self._points))
         normalisers[grid.point_numbers] = shifted * np.exp(exponents)
@@ -57,44 +56,59 @@ class ProductKernel:
         """The sums of all the points, to within ``mixture.neglect``."""
         grid, regions = self._arrange(mixture)
         grid_weights = weights[grid.point_numbers]
-        has_weight = grid_weights > 0
-        normalisers = _bounded_normalisers(grid, regions, mixture, has_weight)
+        normalisers, reaches = _bounded_normalisers(grid, regions, mixture, grid_weights)
 
-        is_served = has_weight & (normalisers > _SMALLEST_TRUSTED)
-        served_weights = grid_weights * is_served
-        reaches = _reaches_of_rows(normalisers, is_served, mixture)
-        normalisers[~is_served] = 1
-        table = regions.moments(served_weights / normalisers, reaches)
+        is_untrusted = normalisers <= _SMALLEST_TRUSTED
+        far = grid.point_numbers[is_untrusted]
+        far = far[weights[far] > 0]
+        grid_weights[is_untrusted] = 0
+        normalisers[is_untrusted] = 1
+
+        table, centroids_scatter = regions.moments(grid_weights / normalisers, reaches)
         energies = regions.shifts() / (2 * mixture.sigma) - mixture.sigma * np.log(normalisers)
-        sums = Sums.of(
-            "product",
-            mixture,
-            table,
-            energy=float(np.vdot(served_weights, energies)),
-            squares=float(np.vdot(served_weights, grid.squared_norms)),
+        weight = float(grid_weights.sum())
+        scatter = float(np.vdot(grid_weights, grid.squared_norms)) + centroids_scatter
+        sums = Sums(
+            table=table,
+            energy=float(np.vdot(grid_weights, energies)) + mixture.energy_offset * weight,
+            scatter=max(scatter, 0.0),  # rounding can take a tiny one below zero
+            observed=len(self.origin) * weight,
+            kernels=frozenset(["product"]),
         )
-
-        far = grid.point_numbers[has_weight & ~is_served]
         if len(far):
             return sums + array_sums(self._points[far], weights[far], mixture)
         return sums
 
     def _arrange(self, mixture: Mixture) -> tuple[Grid, Regions]:
-        typical_reach = float(_squared_reach(1.0, mixture))
-        grid = self._grids.cheapest(typical_reach)
+        grid = self._grids.cheapest(float(_squared_reach(1.0, mixture)))
         return grid, Regions(grid, mixture)
 
 
-def _bounded_normalisers(grid: Grid, regions: Regions, mixture: Mixture, wanted: Bools) -> Floats:
-    """The I x J shifted normalisers. Where they are ``wanted``, they keep the bound."""
+def _bounded_normalisers(
+    grid: Grid, regions: Regions, mixture: Mixture, weights: Floats
+) -> tuple[Floats, Floats]:
+    """The I x J shifted normalisers, and the squared reach that keeps the bound in each row.
+
+    The bound is kept only for the points that have weight.
+    """
+    has_weight = weights > 0
+    row_has_weight = has_weight.any(axis=1)
+
+    def reaches_given(normalisers: Floats) -> Floats:
+        # No normaliser is above M, so that stands in for those that do not matter.
+        smallest = np.where(has_weight, normalisers, mixture.size).min(axis=1)
+        reaches = _squared_reach(np.maximum(smallest, _SMALLEST_TRUSTED), mixture)
+        return np.where(row_has_weight, reaches, _OUT_OF_REACH)
+
     guess = _squared_reach(_guessed_normaliser(grid, mixture), mixture)
-    normalisers = regions.normalisers(np.where(wanted.any(axis=1), guess, _OUT_OF_REACH))
-    needed = _reaches_of_rows(normalisers, wanted, mixture)
-    fell_short = needed > guess
+    normalisers = regions.normalisers(np.where(row_has_weight, guess, _OUT_OF_REACH))
+    reaches = reaches_given(normalisers)
+    fell_short = reaches > guess
     if fell_short.any():
-        repeated = regions.normalisers(np.where(fell_short, needed, _OUT_OF_REACH))
+        repeated = regions.normalisers(np.where(fell_short, reaches, _OUT_OF_REACH))
         normalisers[fell_short] = repeated[fell_short]
-    return normalisers
+        reaches = reaches_given(normalisers)
+    return normalisers, reaches
 
 
 def _guessed_normaliser(grid: Grid, mixture: Mixture) -> float:
@@ -103,19 +117,10 @@ def _guessed_normaliser(grid: Grid, mixture: Mixture) -> float:
     It gives each row an equal share of the centroids, with features as wrong as if they all lay
     across the columns' widest dimension from the point.
     """
-    columns = grid.lines.coordinates[: grid.lines.columns]
-    width = float(np.ptp(columns, axis=0).max())
     share = mixture.size / len(grid.point_numbers)
     if mixture.relative_mixing is not None:
         share *= mixture.relative_mixing.mean()
-    return max(share * math.exp(-(width**2) * mixture.precision), _SMALLEST_GUESS)
-
-
-def _reaches_of_rows(normalisers: Floats, wanted: Bools, mixture: Mixture) -> Floats:
-    """The squared reach that each row needs, given lower bounds on its points' normalisers."""
-    smallest = normalisers.min(axis=1, where=wanted, initial=mixture.size)
-    reaches = _squared_reach(np.maximum(smallest, _SMALLEST_TRUSTED), mixture)
-    return np.where(wanted.any(axis=1), reaches, _OUT_OF_REACH)
+    return max(share * math.exp(-(grid.column_width**2) * mixture.precision), _SMALLEST_GUESS)
 
 
 def _squared_reach(normaliser: Floats | float, mixture: Mixture) -> Floats:

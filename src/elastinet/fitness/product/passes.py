@@ -20,6 +20,7 @@ from elastinet._base.simd import (
     least,
     load,
     store,
+    total,
     whole_packs,
     zero_below,
 )
@@ -34,11 +35,24 @@ _SMALLEST = math.exp(-UNDERFLOW)
 _ROWS_AT_ONCE = 4
 
 
+class Centroids(NamedTuple):
+    """All the centroids: D x M ``coordinates``, whose rows the grid takes as ``dimensions``.
+
+    ``mixing`` has a relative proportion for each centroid, or is empty if all are one.
+    """
+
+    coordinates: Floats
+    dimensions: Ints
+    mixing: Floats
+
+
 class Search(NamedTuple):
     """What a pass looks for around the centroids of one region.
 
     Attributes
     ----------
+    members : int array
+        The region's centroids, in the order in which they are packed.
     levels, lines : int arrays
         Those that may be in reach of the region, in order. All the columns' are among them.
     shifts : (L,) array
@@ -51,6 +65,7 @@ class Search(NamedTuple):
         1 / (2 sigma^2).
     """
 
+    members: Ints
     levels: Ints
     lines: Ints
     shifts: Floats
@@ -64,6 +79,10 @@ class Workspace(NamedTuple):
 
     Attributes
     ----------
+    pack : (D + 1, pack) array
+        The centroids' coordinates, and then their mixing.
+    moments : (D + 1, pack) array
+        Their XW and g.
     level_gaussians : (L, pack) array
     nearest : (L,) array
         Each level's shifted squared distance from its nearest centroid.
@@ -77,6 +96,8 @@ class Workspace(NamedTuple):
         R' U.
     """
 
+    pack: Floats
+    moments: Floats
     level_gaussians: Floats
     nearest: Floats
     found: Ints
@@ -89,6 +110,8 @@ class Workspace(NamedTuple):
         """Enough for every line to be in reach."""
         most_lines = len(lines.pairs) + _ROWS_AT_ONCE
         return cls(
+            pack=aligned_empty((lines.coordinates.shape[1], DOUBLES)),
+            moments=aligned_empty((lines.coordinates.shape[1], DOUBLES)),
             level_gaussians=aligned_empty((len(lines.levels), DOUBLES)),
             nearest=np.zeros(len(lines.levels)),
             found=np.zeros(most_lines, np.int64),
@@ -100,16 +123,16 @@ class Workspace(NamedTuple):
 
 @kernel(allocates=False)
 def add_normalisers(
-    lines: Lines, search: Search, work: Workspace, centroids: Floats, mixing: Floats, sums: Floats
+    lines: Lines, centroids: Centroids, search: Search, work: Workspace, sums: Floats
 ) -> None:
     """The first pass: add U V' to ``sums``, which has a row for each line and padded columns."""
     gaussians = work.gaussians
     transposed = work.transposed
-    for start in range(0, len(mixing), DOUBLES):
-        count = _gaussians_in_reach(lines, search, work, centroids, start)
+    for start in range(0, len(search.members), DOUBLES):
+        count = _gaussians_in_reach(lines, centroids, search, work, start)
         for j in range(lines.columns):
             for m in range(DOUBLES):
-                transposed[m, j] = gaussians[j, m] * mixing[start + m]
+                transposed[m, j] = gaussians[j, m]
 
         for i in range(lines.columns, count, 4):
             for j in range(0, lines.columns, DOUBLES):
@@ -128,13 +151,24 @@ def add_normalisers(
 
 @kernel(allocates=False)
 def write_moments(
-    lines: Lines, search: Search, work: Workspace, centroids: Floats, ratios: Floats, table: Floats
-) -> None:
-    """The second pass: fill ``table`` with XW and g, before mixing. ``ratios`` is R, by line."""
+    lines: Lines,
+    centroids: Centroids,
+    search: Search,
+    work: Workspace,
+    ratios: Floats,
+    table: Floats,
+) -> float:
+    """The second pass: fill the region's columns of ``table`` with XW and g.
+
+    ``ratios`` is R, with a row for each line. Return the centroids' part of the scatter, which is
+    the sum of g |y|^2 - 2 XW . y.
+    """
+    dimension = len(centroids.dimensions)
+    scatter = filled(0.0)
     gaussians = work.gaussians
     column_sums = work.column_sums
-    for start in range(0, centroids.shape[1], DOUBLES):
-        count = _gaussians_in_reach(lines, search, work, centroids, start)
+    for start in range(0, len(search.members), DOUBLES):
+        count = _gaussians_in_reach(lines, centroids, search, work, start)
 
         # Replace each line's Gaussian by its total responsibility: first the rows', by (R V) * U.
         for i in range(lines.columns, count, 2):
@@ -159,29 +193,51 @@ def write_moments(
             store(column_sums, (j, 0), filled(0.0))
 
         # A dimension's moment comes from the lines that span it, and g from the columns.
-        for d in range(len(table)):
+        for d in range(dimension + 1):
             begin = 0
             end = lines.columns
-            if lines.column_dimensions <= d < len(centroids):
+            if lines.column_dimensions <= d < dimension:
                 begin = lines.columns
                 end = count
             moment = filled(0.0)
             for k in range(begin, end):
                 moment += lines.coordinates[work.found[k], d] * load(gaussians, (k, 0))
-            store(table, (d, start), moment)
+            store(work.moments, (d, 0), moment)
+
+        mass = load(work.moments, (dimension, 0))
+        for d in range(dimension):
+            position = load(work.pack, (d, 0))
+            scatter += position * (mass * position - 2.0 * load(work.moments, (d, 0)))
+        members = search.members[start : start + DOUBLES]
+        for d in range(dimension + 1):
+            row = centroids.dimensions[d] if d < dimension else dimension
+            for m in range(len(members)):
+                table[row, members[m]] = work.moments[d, m]
+    return total(scatter)
 
 
 @kernel(allocates=False)
 def _gaussians_in_reach(
-    lines: Lines, search: Search, work: Workspace, centroids: Floats, start: int
+    lines: Lines, centroids: Centroids, search: Search, work: Workspace, start: int
 ) -> int:
     """Fill ``work.found`` and ``work.gaussians`` for one pack, and return the number of lines."""
+    # A short last pack is made up with copies of its first centroid, which have no mixing.
+    dimension = len(centroids.dimensions)
+    for m in range(DOUBLES):
+        is_member = start + m < len(search.members)
+        member = search.members[start + m if is_member else start]
+        for d in range(dimension):
+            work.pack[d, m] = centroids.coordinates[centroids.dimensions[d], member]
+        work.pack[dimension, m] = is_member
+        if len(centroids.mixing):
+            work.pack[dimension, m] *= centroids.mixing[member]
+
     level_gaussians = work.level_gaussians
     for k in range(len(search.levels)):
         level = search.levels[k]
         squared = filled(-search.shifts[level])
         for d in range(lines.spans[level, 0], lines.spans[level, 1]):
-            difference = load(centroids, (d, start)) - lines.levels[level, d]
+            difference = load(work.pack, (d, 0)) - lines.levels[level, d]
             squared += difference * difference
         nearest = least(squared)
         work.nearest[level] = nearest
@@ -200,6 +256,9 @@ def _gaussians_in_reach(
             work.found[count] = line
             count += 1
 
+    mixing = load(work.pack, (dimension, 0))
+    for j in range(lines.columns):
+        store(work.gaussians, (j, 0), load(work.gaussians, (j, 0)) * mixing)
     # Whichever lines the padding is taken for, it adds nothing to them.
     for k in range(count, count + _ROWS_AT_ONCE):
         store(work.gaussians, (k, 0), filled(0.0))

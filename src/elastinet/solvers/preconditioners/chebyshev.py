@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from elastinet._base.compiled import kernel
-from elastinet._base.simd import SINGLES, aligned_zeros, load, store, whole_packs
+from elastinet._base.simd import SINGLES, aligned_zeros, filled, load, store, whole_packs
 from elastinet._base.types import Bools, Floats, Ints
 from elastinet.nets.bands import Bands
-from elastinet.solvers.preconditioners.matrix import Matrix, Preconditioner
+from elastinet.solvers.preconditioners.matrix import Matrix
 
 # The eigenvalues that matter lie above the share of the diagonal that is mass, at nearly every
 # centroid. The few lighter centroids are carried by their neighbours.
@@ -66,6 +66,32 @@ class _Couplings(NamedTuple):
     margin: int
 
 
+class Sweeps(NamedTuple):
+    """The preconditioner for one matrix, over its mean mass. :func:`apply_sweeps` applies it.
+
+    Attributes
+    ----------
+    inverse_diagonal : (padded M,) array
+        L^-1; zero at a centroid that does not move.
+    tension : float
+        The factor on the couplings that gives N.
+    damping : float
+        The share of each Jacobi move that is taken.
+    weights : array
+        For each sweep, how far it extrapolates from the iterate before last.
+    """
+
+    couplings: _Couplings
+    inverse_diagonal: Floats
+    tension: float
+    damping: float
+    weights: Floats
+
+    def workspace(self) -> Floats:
+        """Room for two iterates and a right-hand side, of which each thread needs its own."""
+        return aligned_zeros((3, len(self.inverse_diagonal)), np.float32)
+
+
 @dataclass(frozen=True, eq=False)
 class Chebyshev:
     """The part of the preconditioner that depends on the net alone."""
@@ -96,31 +122,22 @@ class Chebyshev:
         couplings = _Couplings(offsets, padded, stencil, is_regular, margin)
         return cls(couplings, bands.row_sums, scale, _sample(free))
 
-    def preconditioner(self, matrix: Matrix, tolerance: float) -> Preconditioner:
-        """The polynomial for one matrix. Several threads may apply it at once."""
-        size = len(matrix.mass)
-        length = self.couplings.bands.shape[1]
-        inside = slice(self.couplings.margin, self.couplings.margin + size)
+    def sweeps(self, matrix: Matrix, tolerance: float) -> Sweeps:
+        """The polynomial for one matrix."""
+        margin = self.couplings.margin
         diagonal = matrix.mass + matrix.sigma_beta * self.row_sums
-        moves = matrix.inverse_diagonal > 0
-        inverse = aligned_zeros((length,), np.float32)
-        np.divide(matrix.mean_mass, diagonal, out=inverse[inside], where=moves, casting="same_kind")
+        diagonal[matrix.inverse_diagonal == 0] = np.inf
+        inverse = aligned_zeros((self.couplings.bands.shape[1],), np.float32)
+        inverse[margin : margin + len(diagonal)] = matrix.mean_mass / diagonal
         tension = matrix.sigma_beta * self.scale / matrix.mean_mass
         damping, weights = _recurrence(self._lowest_eigenvalue(matrix), tolerance)
-
-        def apply(residual: Floats) -> Floats:
-            vectors = aligned_zeros((3, length), np.float32)
-            vectors[2, inside] = residual
-            _sweep(self.couplings, inverse, tension, damping, weights, vectors)
-            return vectors[len(weights) % 2, inside]
-
-        return Preconditioner(apply)
+        return Sweeps(self.couplings, inverse, tension, damping, weights)
 
     def _lowest_eigenvalue(self, matrix: Matrix) -> float:
         """An estimate for L^-1 A. A wrong one costs iterations, never accuracy."""
         masses = np.sort(matrix.mass[self.sample])
         light = max(masses[int(_LIGHT_SHARE * len(masses))], _LEAST_MASS * matrix.mean_mass)
-        return light / (light + matrix.sigma_beta * self.scale)
+        return float(light / (light + matrix.sigma_beta * self.scale))
 
 
 def _sample(free: Bools) -> Ints:
@@ -152,23 +169,24 @@ def _recurrence(lowest: float, tolerance: float) -> tuple[float, Floats]:
 
 
 @kernel(allocates=False)
-def _sweep(
-    couplings: _Couplings,
-    inverse_diagonal: Floats,
-    tension: float,
-    damping: float,
-    weights: Floats,
-    vectors: Floats,
-) -> None:
-    """Take a sweep for each weight.
+def apply_sweeps(job: tuple[Sweeps, Floats], residual: Floats, out: Floats) -> None:
+    """Precondition ``residual``, given the sweeps and a workspace of theirs.
 
-    ``vectors`` holds two iterates, which start at zero, and then the right-hand side. Each sweep
-    reads the newer iterate and overwrites the older. It stays one margin behind the sweep before,
-    whose results it reads that far ahead, and whose inputs it would otherwise overwrite.
+    Each sweep reads the newer iterate and overwrites the older. It stays one margin behind the
+    sweep before, whose results it reads that far ahead, and whose inputs it overwrites.
     """
+    sweeps, vectors = job
+    couplings, inverse_diagonal, tension, damping, weights = sweeps
     offsets = couplings.offsets
     margin = couplings.margin
     end = vectors.shape[1] - margin
+    for i in range(margin, end, SINGLES):
+        store(vectors, (0, i), filled(np.float32(0)))
+        store(vectors, (1, i), filled(np.float32(0)))
+    # The indices here are unsigned, since a test for negative ones would stop the loop vectorising.
+    for i in range(len(residual)):
+        vectors[2, np.uint64(margin + i)] = residual[i] + _BIAS
+
     for front in range(margin, end + len(weights) * margin, _STRETCH):
         for sweep in range(len(weights)):
             newer = sweep % 2
@@ -190,8 +208,10 @@ def _sweep(
                         behind = load(vectors, (newer, i - offsets[k]))
                         pull += load(couplings.bands, (k, i)) * ahead
                         pull += load(couplings.bands, (k, i - offsets[k])) * behind
-                right_side = load(vectors, (2, i)) + _BIAS
-                jacobi = load(inverse_diagonal, i) * (right_side + tension * pull)
+                jacobi = load(inverse_diagonal, i) * (load(vectors, (2, i)) + tension * pull)
                 damped = current + damping * (jacobi - current)
                 previous = load(vectors, (older, i))
                 store(vectors, (older, i), previous + weights[sweep] * (damped - previous))
+
+    for i in range(len(out)):
+        out[i] = vectors[len(weights) % 2, np.uint64(margin + i)]

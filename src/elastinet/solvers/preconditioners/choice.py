@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from elastinet.nets import Net
-from elastinet.solvers.preconditioners.chebyshev import Chebyshev
+from elastinet.solvers.preconditioners.chebyshev import Chebyshev, Sweeps
 from elastinet.solvers.preconditioners.matrix import Matrix, Preconditioner
 from elastinet.solvers.preconditioners.modal import Modal
 from elastinet.solvers.preconditioners.rim import Rim
@@ -45,12 +45,12 @@ class Preconditioners:
         self._net = net
         self._most_for_sweeps = min(iterations * _ITERATION_COST, _cost_through_modes(net))
 
-    def best_for(self, matrix: Matrix, tolerance: float) -> Preconditioner:
+    def best_for(self, matrix: Matrix, tolerance: float) -> Sweeps | Preconditioner:
         """Sweeps under moderate tension, the grid's modes under strong, and else the diagonal."""
         if matrix.mean_mass == 0:
             return Preconditioner(partial(np.multiply, matrix.inverse_diagonal))
         if self._cost_of_sweeps(matrix) < self._most_for_sweeps:
-            return self._chebyshev.preconditioner(matrix, tolerance)
+            return self._chebyshev.sweeps(matrix, tolerance)
         if self._net.modes is None:
             return Preconditioner(partial(np.multiply, matrix.inverse_diagonal * matrix.mean_mass))
         through_modes = self._modal.preconditioner(matrix)

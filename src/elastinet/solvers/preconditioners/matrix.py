@@ -49,6 +49,8 @@ class Matrix:
         """The matrix for one value of sigma times beta."""
         diagonal = mass + sigma_beta * net.operator.diagonal
         moves = net.free & (diagonal > 0)
+        if moves.all():
+            return cls(net, mass, sigma_beta, 1 / diagonal, float(mass.sum()) / net.size)
         inverse_diagonal = np.divide(1, diagonal, out=np.zeros(net.size), where=moves)
         mean_mass = float(mass.sum(where=moves)) / max(int(np.count_nonzero(moves)), 1)
         return cls(net, mass, sigma_beta, inverse_diagonal, mean_mass)
