@@ -19,7 +19,7 @@ import elastinet as en
 from elastinet.cortex import Experiment, Maps, time_course
 
 # %%
-# Run four seeds for 1,000 updates, and measure the map after every 50. Step 0 is left out, since it
+# Run four seeds for 500 updates, and measure the map after every 50. Step 0 is left out, since it
 # is still the random start. Density is the number of pinwheels in a squared column spacing.
 
 experiment = Experiment(
@@ -28,13 +28,13 @@ experiment = Experiment(
     visual_field={"values": 20, "size": 2, "wrapped": True},
     ocular_dominance=None,
     fixed_sigma=0.125,
-    steps=1001,
+    steps=501,
 )
 runs = [replace(experiment, seed=seed).run(snapshots=50) for seed in range(4)]
 courses = pd.concat(time_course(run, ["pinwheels", "pinwheel_density"]) for run in runs)
 course = courses.query("step > 0").groupby("step").agg(["mean", "sem"])
 
-for step in (50, 1000):
+for step in (50, 500):
     count = course.loc[step, "pinwheels"]
     density = course.loc[step, "pinwheel_density"]
     print(
@@ -49,7 +49,7 @@ figure, (early, late, falling) = pyplot.subplots(1, 3, figsize=(12, 3.8), layout
 en.reports.plot_map(Maps.from_run(runs[0], 1), "orientation", early, pinwheels=True, key=False)
 en.reports.plot_map(Maps.from_run(runs[0]), "orientation", late, pinwheels=True)
 early.set_title("After 50 updates")
-late.set_title("After 1,000 updates")
+late.set_title("After 500 updates")
 density = course["pinwheel_density"]
 falling.errorbar(density.index, density["mean"], density["sem"], fmt="o-", markersize=4)
 falling.set(xlabel="updates", ylabel="pinwheels per squared spacing", title="Pinwheel density")

@@ -92,7 +92,7 @@ def test_a_map_grows_just_below_the_threshold_with_the_predicted_spacing(order):
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"order": 4}, {"stencil": "laplacian-9"}, {"shape": 128}, {"sheet": "hexagonal"}],
+    [{}, {"order": 4}, {"stencil": "1,-2,1"}, {"shape": 128}, {"sheet": "hexagonal"}],
 )
 def test_the_beta_for_a_spacing_gives_that_spacing(settings):
     experiment = Experiment(**settings)

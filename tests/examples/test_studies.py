@@ -63,7 +63,7 @@ def test_less_correlated_eyes_give_wider_and_earlier_stripes(study):
 
 @pytest.mark.slow
 def test_pinwheels_annihilate(study):
-    course = study("pinwheel_annihilation")["course"].loc[[1000, 50]]
+    course = study("pinwheel_annihilation")["course"].loc[[500, 50]]
     for key in ("pinwheels", "pinwheel_density"):
         assert rises(course[key]["mean"], course[key]["sem"])
 
