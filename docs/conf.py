@@ -11,6 +11,7 @@ release = installed_version("elastinet")
 html_show_copyright = False
 
 extensions = [
+    "gallery_links",
     "myst_nb",
     "numpydoc",
     "reference_pages",

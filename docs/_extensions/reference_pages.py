@@ -9,17 +9,18 @@ from pathlib import Path
 from types import ModuleType
 
 from sphinx.application import Sphinx
+from sphinx.config import Config
 
 import elastinet
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Write the pages before autosummary looks for them."""
-    app.connect("builder-inited", _write_pages, priority=100)
+    app.connect("config-inited", _write_pages)
     return {"parallel_read_safe": True}
 
 
-def _write_pages(app: Sphinx) -> None:
+def _write_pages(app: Sphinx, _: Config) -> None:
     folder = Path(app.srcdir) / "reference"
     folder.mkdir(exist_ok=True)
     exported = [getattr(elastinet, name) for name in elastinet.__all__]
@@ -35,13 +36,21 @@ def _module_page(module: ModuleType) -> str:
         f".. automodule:: {module.__name__}\n   :no-members:\n",
     ]
     for title, belongs in (("Functions", inspect.isfunction), ("Classes", inspect.isclass)):
-        names = [name for name in module.__all__ if belongs(getattr(module, name))]
+        names = [name for name in _own_names(module) if belongs(getattr(module, name))]
         if names:
             lines.append(_heading(title, "-"))
             lines.append(".. autosummary::\n   :toctree: generated\n   :nosignatures:\n")
             lines.extend(f"   {name}" for name in sorted(names))
             lines.append("")
     return "\n".join(lines)
+
+
+def _own_names(module: ModuleType) -> list[str]:
+    """A name that the top level also exports is described there alone."""
+    if module is elastinet:
+        return module.__all__
+    at_top = [getattr(elastinet, name) for name in elastinet.__all__]
+    return [name for name in module.__all__ if getattr(module, name) not in at_top]
 
 
 def _commands_page() -> str:

@@ -50,7 +50,7 @@ def energy(
 
     Notes
     -----
-    E = -sigma sum_n w_n log sum_m pi_m exp(-|x_n - y_m|^2 / 2 sigma^2) + (beta / 2) tr(Y' S Y),
+    ``E = -sigma sum_n w_n log sum_m pi_m exp(-|x_n - y_m|^2 / 2 sigma^2) + (beta / 2) tr(Y' S Y)``
     plus the energy of any tethers. Without ``mixing`` every pi_m is one, as in the paper.
 
     Examples

@@ -413,7 +413,7 @@ class Net:
     def tethered(self, where: ArrayLike, positions: ArrayLike, strength: ArrayLike = 1.0) -> "Net":
         """Link some centroids to fixed points that are no part of the net, such as a border.
 
-        Each link adds (beta / 2) strength |centroid - position|^2 to the energy. The fixed points
+        Each link adds ``(beta / 2) strength |centroid - position|^2`` to the energy. The points
         explain no data, and the net keeps its shape and its S.
 
         Parameters

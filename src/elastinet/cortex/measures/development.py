@@ -39,7 +39,7 @@ def coverage(run: Run, width: float | None = None) -> float:
 def local_tension(run: Run) -> Floats:
     """The tension term of the energy, shared out among the centroids.
 
-    Centroid m's share is (beta / 4) sum_j -S_mj |y_m - y_j|^2, where y is a centroid and S the
+    Centroid m's share is ``(beta / 4) sum_j -S_mj |y_m - y_j|^2``, where y is a centroid and S the
     tension matrix. On a first-order net that is half the tension of each link that it has. At
     higher orders a share can be negative. Tethers to fixed points are not counted.
 

@@ -84,12 +84,12 @@ class Spectrum:
 
     @cached_property
     def spectral_mean(self) -> float:
-        """sum(P) / sum(P |k|), in pixels. Noise, and the sharp turns of bare angles, shorten it."""
+        """sum(P) / sum(P k), in pixels. Noise, and the sharp turns of bare angles, shorten it."""
         return float(self.power.sum() / np.vdot(self.power, self._radii))
 
     @cached_property
     def mean_wavelength(self) -> float:
-        """sum(P / |k|) / sum(P) without k = 0, in pixels. Slow shading lengthens it."""
+        """sum(P / k) / sum(P) without k = 0, in pixels. Slow shading lengthens it."""
         waves = self._radii > 0
         return float(np.average(1 / self._radii[waves], weights=self.power[waves]))
 
