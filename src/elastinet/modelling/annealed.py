@@ -15,8 +15,9 @@ from elastinet.points.survey import Survey
 
 #: A named start, or M x D centroids.
 Init: TypeAlias = Literal["pca", "random"] | Floats
-#: Updates in a refit. The second lets the other rows take over the centroids of those left out.
-_REFIT_CYCLES = 2
+#: With fewer rows than this for each centroid, a refit takes a second update, in which the other
+#: rows can take over the centroids of those left out.
+_CROWDED = 2
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Annealed:
             init=self.centroids,
             sigmas=[self.sigma],
             beta=self.beta,
-            cycles=_REFIT_CYCLES,
+            cycles=1 if len(rows) >= _CROWDED * self.net.size else 2,
             missing="marginalise",
         )
         annealer.step()

@@ -24,6 +24,8 @@ _REAL_DIRECTION = 0.01
 # its centroids have less than this share of the data's spread along the first principal axis.
 _LEAST_SPAN = 0.2
 _LEAST_SPREAD = 0.2
+#: It has also collapsed if its rows reach under this share of the centroids that chance would.
+_LEAST_IN_USE = 0.1
 #: An axis with fewer centroids is too short to judge.
 _SHORTEST_AXIS = 4
 #: A map is tangled if the topographic error of its own rows is above this.
@@ -109,7 +111,7 @@ class _Examination:
         )
 
     def collapsed(self) -> str | None:
-        if not (self._is_shrunken() or self._has_idle_axis()):
+        if not (self._is_shrunken() or self._is_mostly_idle() or self._has_idle_axis()):
             return None
         remedy = f"Lower {argument('stiffness')}, or remove any far-off rows."
         if self.model.method == "likelihood":
@@ -164,6 +166,13 @@ class _Examination:
         variances, _ = self._principal
         spread = np.linalg.norm(sample_spreads(present))
         return len(present) > 1 and bool(spread < _LEAST_SPREAD * math.sqrt(variances[0]))
+
+    def _is_mostly_idle(self) -> bool:
+        net_map = self.model.net_map
+        distinct = self.sample.points[self.sample.distinct]
+        size = net_map.latent.net.mask.sum()
+        reached_by_chance = size * -math.expm1(-len(distinct) / size)
+        return bool(len(np.unique(net_map.nearest(distinct))) < _LEAST_IN_USE * reached_by_chance)
 
     def _has_idle_axis(self) -> bool:
         """Whether the rows span fewer of a grid's axes than they have directions to fill."""

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import partial
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -386,7 +385,7 @@ class GeneralisedElasticNet(TransformerMixin, Parameters):
             How far each cell lies above (positive) or below what the row's other cells predict,
             in about standard deviations; NaN for a missing cell. Blame the largest in size.
         """
-        return self._by_row(self._model.judge.cell_deviations, X)
+        return self._by_row(self._model.outlier_cells, X)
 
     def describe(self, X: Points) -> RowDescription:
         """Find each row's place, centroid, log density and outlier score, in one pass.
@@ -601,14 +600,6 @@ class GeneralisedElasticNet(TransformerMixin, Parameters):
     def _model(self) -> Model:
         check_is_fitted(self)
         return self._fitted
-
-    @property
-    def _density(self) -> SimpleNamespace:
-        def describe(rows: Floats, _: str) -> tuple[Floats, Ints, Floats]:
-            found = self.describe(rows)
-            return found.places, found.centroids, found.log_density
-
-        return SimpleNamespace(describe=describe)
 
     def _adopt(self, model: Model) -> Self:
         """Set the fitted attributes."""

@@ -63,10 +63,20 @@ class Latent:
             offsets[:, axis] -= period * np.round(offsets[:, axis] / period)
         return offsets
 
-    def confined(self, places: Floats) -> Floats:
-        """The places, wrapped round each periodic axis and stopped at the ends of each open one."""
+    def confined(self, places: Floats, link: float) -> Floats:
+        """The places, wrapped round each periodic axis and squeezed within each open one.
+
+        A place may overshoot an end by a ``link``. The last half link inside makes room for such
+        places, so that they keep their order and do not pile up on the rim.
+        """
         present = self.coordinates[self.net.mask]
-        confined = np.clip(places, present.min(axis=0), present.max(axis=0))
+        low = present.min(axis=0)
+        high = present.max(axis=0)
+        confined = np.tile(low, (len(places), 1))
+        for axis in np.flatnonzero(high > low):
+            margin = min(link, high[axis] - low[axis]) / 2 or 1.0
+            above_low = _squeezed(places[:, axis] - low[axis], margin)
+            confined[:, axis] = high[axis] - _squeezed(high[axis] - low[axis] - above_low, margin)
         for axis in np.flatnonzero(self.periods):
             period = self.periods[axis]
             confined[:, axis] = (places[:, axis] + period) % period
@@ -132,3 +142,9 @@ class Latent:
         weights = closeness - closeness[:, -1:] * _NEARLY_ONE
         weights /= weights.sum(axis=1, keepdims=True)
         return np.einsum("nk,nkd->nd", weights, values[self.net.mask][nearest])
+
+
+def _squeezed(depths: Floats, margin: float) -> Floats:
+    """Depths from -2 ``margin`` to ``margin`` brought above zero, by a smoothly joined cubic."""
+    cubic = margin * np.maximum((depths / margin + 2) / 3, 0) ** 3
+    return np.where(depths < margin, cubic, depths)

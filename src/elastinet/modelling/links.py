@@ -61,6 +61,14 @@ class Links:
         totals = np.bincount(self.pairs.ravel(), np.repeat(values, 2), self.net.size)
         return totals / np.where(self.degrees > 0, self.degrees, np.nan)
 
+    def largest_near(self, values: Floats) -> Floats:
+        """For each centroid, the largest of a value on the links of itself and its neighbours."""
+        largest = np.zeros(self.net.size)
+        ends = self.pairs.ravel()
+        np.maximum.at(largest, ends, np.repeat(values, 2))
+        np.maximum.at(largest, ends, largest[self.pairs[:, ::-1].ravel()])
+        return largest
+
     def blurred(self, values: Floats, passes: int, openness: Floats | None = None) -> Floats:
         """Let ``values`` diffuse along the links, which keeps their sum.
 

@@ -61,6 +61,9 @@ class Model:
 
     ``spheres`` are Gaussians at the centroids, which give the responsibilities. They are also the
     density, unless there is a ``mixture``. ``sigma`` is the density's typical width.
+
+    The net passes close to its own rows, and may make an odd one look ordinary. So a row is also
+    judged by the mixture's ``outline``, which is too coarse to do that, and the worse score stands.
     """
 
     method: Method
@@ -68,6 +71,7 @@ class Model:
     net_map: NetMap
     spheres: SphericalDensity
     mixture: StudentMixture | None
+    outline: StudentMixture | None
     sigma: float
     memory: Memory
     record: Record
@@ -78,7 +82,7 @@ class Model:
         return self.mixture or self.spheres
 
     @cached_property
-    def judge(self) -> StudentMixture:
+    def _judge(self) -> StudentMixture:
         """The density, in the form that can judge outliers."""
         return self.mixture or StudentMixture.of_spherical(self.spheres)
 
@@ -98,15 +102,25 @@ class Model:
 
     def outlier_scores(self, points: Floats) -> Floats:
         """How odd each row is."""
-        scores = self.judge.log_density_and_oddness(points)[:, 1]
-        return np.where(is_empty(points), np.nan, scores)
+        scores = self._judge.log_density_and_oddness(points)[:, 1]
+        return np.where(is_empty(points), np.nan, np.maximum(scores, self._coarse_scores(points)))
+
+    def outlier_cells(self, points: Floats) -> Floats:
+        """Each cell's deviation, under the density that finds its row the odder."""
+        deviations = self._judge.cell_deviations(points)
+        if self.outline is not None:
+            scores = self._judge.log_density_and_oddness(points)[:, 1]
+            is_coarse = self._coarse_scores(points) > scores
+            deviations[is_coarse] = self.outline.cell_deviations(points[is_coarse])
+        return deviations
 
     def describe(self, points: Floats, embedding: Embedding | Auto) -> RowDescription:
         """Everything about each row, sharing the work."""
         nearest = self.net_map.nearest(points)
         centroids = self.spheres.mode(points) if self.method == "likelihood" else nearest
         places = self._places(points, embedding, centroids)
-        log_density, outlier_scores = self.judge.log_density_and_oddness(points).T
+        log_density, outlier_scores = self._judge.log_density_and_oddness(points).T
+        outlier_scores = np.maximum(outlier_scores, self._coarse_scores(points))
         if self.mixture is None:  # the kernels keep more digits at a tiny sigma
             log_density = self.spheres.log_density(points)
         distances = self.net_map.distances(points, nearest)
@@ -138,6 +152,11 @@ class Model:
         """How many of the rows that have values belong to each centroid."""
         centroids = self.centroids_of(rows.points)[~is_empty(rows.points)]
         return np.bincount(centroids, minlength=len(self.net_map.centroids))
+
+    def _coarse_scores(self, points: Floats) -> Floats:
+        if self.outline is None:
+            return np.zeros(len(points))
+        return self.outline.log_density_and_oddness(points)[:, 1]
 
     def _places(self, points: Floats, embedding: Embedding | Auto, known: Ints | None) -> Floats:
         """The places, given each row's centroid if that is ``known`` already."""

@@ -70,8 +70,8 @@ class NetMap:
             return self._moves(points[rows], nearest[rows])
 
         moves = in_blocks(moves_of, np.arange(len(points)), (axes + 1) * points.shape[1])
-        reach = self._link_spans[nearest, None]
-        return self.latent.confined(self.latent.coordinates[nearest] + reach * np.tanh(moves))
+        places = self.latent.coordinates[nearest] + self._link_spans[nearest, None] * np.tanh(moves)
+        return self.latent.confined(places, float(np.median(self._link_spans[self._present])))
 
     def u_matrix(self) -> Floats:
         """Each centroid's mean distance to its neighbours; NaN if it has none."""

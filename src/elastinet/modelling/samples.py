@@ -43,7 +43,7 @@ class Sample:
     def __len__(self) -> int:
         return len(self.points)
 
-    @property
+    @cached_property
     def source(self) -> LocalSource:
         """The sample as the engine takes it."""
         return LocalSource(self.points, self.weights)
@@ -126,7 +126,9 @@ class SampledSource(Source):
     def kept_sample(self, share: float) -> Source | None:
         if self.sample is None:
             return None
-        return self.sample.source
+        if share >= self.sample.share:
+            return self.sample.source
+        return self.sample.source.kept_sample(share / self.sample.share) or self.sample.source
 
 
 def is_empty(points: Floats) -> Bools:

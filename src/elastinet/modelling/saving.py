@@ -12,7 +12,7 @@ import numpy as np
 
 from elastinet._base.archive import Archive, open_archive, section, with_prefix, write_archive
 from elastinet._base.checks import finite_array, non_negative_array, one_of, positive
-from elastinet._base.types import AnyArray, FilePath
+from elastinet._base.types import AnyArray, FilePath, Floats
 from elastinet.annealing.history import History
 from elastinet.modelling.densities.covariances import Covariance, FactorCovariance, FullCovariance
 from elastinet.modelling.densities.spherical import SphericalDensity
@@ -83,6 +83,8 @@ def save_model(path: FilePath, saved: Saved) -> None:
         settings["sample_share"] = sample.share
     if model.mixture is not None:
         arrays |= with_prefix("mixture", _mixture_to_arrays(model.mixture))
+    if model.outline is not None:
+        arrays |= with_prefix("outline", _mixture_to_arrays(model.outline))
     write_archive(path, Archive("model", FORMAT_VERSION, settings, arrays))
 
 
@@ -99,14 +101,18 @@ def load_model(path: FilePath) -> Saved:
         settings = archive.settings
         sigma = positive(settings["sigma"], f"The sigma in {path}")
         mixture = None
-        if mixture_arrays := section("mixture", arrays):
-            mixture = _mixture_from_arrays(mixture_arrays, net_map, path)
+        outline = None
+        if settings["method"] == "smoothing" or settings["covariance"] != "spherical":
+            mixture = _mixture_from_arrays(section("mixture", arrays), net.size, scale, path)
+            patch_count = len(arrays["outline_mixing"])
+            outline = _mixture_from_arrays(section("outline", arrays), patch_count, scale, path)
         model = Model(
             method=one_of(settings["method"], METHODS, f"method in {path}"),
             covariance=one_of(settings["covariance"], COVARIANCE_KINDS, f"covariance in {path}"),
             net_map=net_map,
             spheres=SphericalDensity(centroids, arrays["mixing"].reshape(net.size), sigma, scale),
             mixture=mixture,
+            outline=outline,
             sigma=positive(settings["density_sigma"], f"The sigma in {path}"),
             memory=_memory_of(archive, len(scale)),
             record=_record_of(archive, net.size),
@@ -192,9 +198,9 @@ def _mixture_to_arrays(mixture: StudentMixture) -> dict[str, AnyArray]:
 
 
 def _mixture_from_arrays(
-    arrays: Mapping[str, AnyArray], net_map: NetMap, path: FilePath
+    arrays: Mapping[str, AnyArray], size: int, scale: Floats, path: FilePath
 ) -> StudentMixture:
-    size, dimension = net_map.centroids.shape
+    dimension = len(scale)
     name = f"A covariance in {path}"
     covariances: list[Covariance]
     if "roots" in arrays:
@@ -218,5 +224,5 @@ def _mixture_from_arrays(
         patches=patches,
         covariances=covariances,
         freedom=freedom,
-        scale=net_map.scale,
+        scale=scale,
     )

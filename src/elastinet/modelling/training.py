@@ -19,6 +19,7 @@ from elastinet.modelling.columns import (
     typical_row,
     without_rounding,
 )
+from elastinet.modelling.densities.evidence import FEWEST_TO_DOUBT
 from elastinet.modelling.densities.fitting import fit_density, spherical_held_out_score
 from elastinet.modelling.densities.spherical import SphericalDensity
 from elastinet.modelling.diagnosis import map_warnings, wild_cell_warnings
@@ -214,31 +215,49 @@ def _finished(
     """
     settings = job.settings
     net = job.latent.net
-    centroids = annealed.centroids * scale
-    if net.anchors.size:
-        centroids[net.anchors] = net.anchor_positions  # to the last bit
     standardised = _divided(job.seen, scale)
-    past = None if likelihood is None else likelihood.past
-
-    covariance: CovarianceKind
+    covariance: CovarianceKind = "spherical"
     if likelihood is not None and settings.covariance in ("auto", "spherical"):
-        spheres = likelihood.density
+        settled = annealed.centroids
         mixture = None
-        sigma = spheres.sigma
-        covariance = "spherical"
-        memory = Memory(None, past)
+        outline = None
+        sigma = likelihood.density.sigma
+        remembered = None
         score = None
         if can_hold_out:
-            score = spherical_held_out_score(standardised, annealed, spheres, settings.seed)
+            score = spherical_held_out_score(
+                standardised, annealed, likelihood.density, settings.seed
+            )
     else:
-        mixture, covariance, sigma, score = fit_density(
-            standardised, annealed, job.latent, scale, settings.covariance, settings.seed
+        # A refit on a sample would lose what the passes over all the rows have gained.
+        is_whole = annealed.data.source.shape[0] == len(standardised)
+        is_varied = len(job.sample.distinct) >= FEWEST_TO_DOUBT
+        settled, mixture, outline, covariance, sigma, score = fit_density(
+            standardised,
+            annealed,
+            job.latent,
+            scale,
+            settings.covariance,
+            settings.seed,
+            frees_strays=likelihood is None and is_whole and is_varied,
         )
+        remembered = _remembered(job)
+
+    centroids = settled * scale
+    if net.anchors.size:
+        centroids[net.anchors] = net.anchor_positions  # to the last bit
+    net_map = NetMap(job.latent, centroids, scale)
+    mass = annealed.mass
+    if settled is not annealed.centroids:
+        nearest = net_map.nearest(job.seen.points)
+        mass = np.bincount(nearest, job.seen.weights, net.size).astype(float)
+    if likelihood is None:
         width = max(annealed.history[-1].spread, _SOFTENING * annealed.sigma)
         spheres = SphericalDensity(centroids, net.mask / net.mask.sum(), width, scale)
-        if likelihood is not None:
-            spheres = likelihood.density
-        memory = Memory(_remembered(job), past, laid_out)
+        memory = Memory(remembered, None, laid_out)
+    else:
+        spheres = likelihood.density
+        memory = Memory(remembered, likelihood.past)
 
     record = Record(
         beta=annealed.beta,
@@ -246,7 +265,7 @@ def _finished(
         cv_scores={},
         history=annealed.history,
         converged=annealed.converged,
-        mass=annealed.mass,
+        mass=mass,
         held_out_score=score,
         standardised=job.standardises,
         dominant_columns=job.dominant_columns,
@@ -255,9 +274,10 @@ def _finished(
     model = Model(
         method="smoothing" if likelihood is None else "likelihood",
         covariance=covariance,
-        net_map=NetMap(job.latent, centroids, scale),
+        net_map=net_map,
         spheres=spheres,
         mixture=mixture,
+        outline=outline,
         sigma=sigma,
         memory=memory,
         record=record,

@@ -1,7 +1,7 @@
 """The densities that one set of rows supports, under any choice of how much to trust them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,12 @@ _BLUR_PASSES = 3
 _OPEN_RESIDUALS = 3.0
 #: Each centroid is given this share of the mean proportion, so that none is impossible.
 _LEAST_MIXING = 1e-6
+#: Every local covariance has this share of the shared one. Where a column is constant over several
+#: patches, their tiny variances would otherwise differ by chance, and decide which explains a row.
+_LEAST_SHARED = 0.015
+#: The share of a row that counts at its centroid in the whole net, and not in its fold's.
+_SHARE_AT_HOME = 0.25
+_FEWEST_OUTLINED_ROWS = 4
 
 
 @dataclass(frozen=True)
@@ -107,11 +113,12 @@ class Candidates:
         kept = 1 - choices.pull
         sums = kept**2 * (self.about_centroids + choices.blend * self.of_links)
         sums += (1 - kept**2) * self.about_patches
+        moments = sums.sum(axis=0, keepdims=True) / self.totals.sum()
         if math.isinf(choices.prior):
-            moments = sums.sum(axis=0, keepdims=True) / self.totals.sum()
             numbers = np.zeros_like(self.patches.numbers)
         else:
-            moments = self.patches.shrunk_means(sums, self.totals, choices.prior * dimension)
+            local = self.patches.shrunk_means(sums, self.totals, choices.prior * dimension)
+            moments = local + _LEAST_SHARED * (moments - local)
             numbers = self.patches.numbers
         ridge = min(choices.ridge * dimension / self.totals.sum(), 1.0)
         towards = self.patch_means[self.patches.numbers] - self.centroids
@@ -123,6 +130,15 @@ class Candidates:
             freedom=choices.freedom,
             scale=np.ones(dimension),
         )
+
+    def outline(self, choices: Choices) -> StudentMixture:
+        """A coarse density with one component for each patch that has more than a few rows."""
+        fine = self.density(replace(choices, pull=1.0))
+        count = self.patches.count
+        is_kept = self.totals >= min(_FEWEST_OUTLINED_ROWS, self.totals.max())
+        numbers = np.arange(count) if len(fine.covariances) > 1 else np.zeros(count, dtype=np.int64)
+        mixing = is_kept / is_kept.sum()
+        return replace(fine, means=self.patch_means, mixing=mixing, patches=numbers)
 
 
 def _patch_means(evidence: Evidence, points: Floats, centroids: Floats, patches: Patches) -> Floats:
@@ -171,7 +187,9 @@ def _link_moments(
 
 def _mixing(evidence: Evidence, links: Links, openness: Floats) -> Floats:
     mask = links.net.mask
-    own = np.bincount(evidence.nearest, evidence.weights * evidence.credence, len(mask))
-    counts = links.blurred(own.astype(float), _BLUR_PASSES, openness)
+    weights = evidence.weights * evidence.credence
+    held_out = np.bincount(evidence.nearest, weights, len(mask))
+    at_home = np.bincount(evidence.homes, weights, len(mask))
+    counts = links.blurred(held_out + _SHARE_AT_HOME * (at_home - held_out), _BLUR_PASSES, openness)
     counts = (counts + _LEAST_MIXING * counts[mask].mean()) * mask
     return counts / counts.sum()

@@ -24,9 +24,12 @@ from elastinet.modelling.settings import CovarianceKind
 ROBUST_FREEDOM = 6.0
 # Rounds of reweighting, and how many there are if gaps must be filled too.
 _ROUNDS = 2
-_ROUNDS_WITH_GAPS = 5
+_ROUNDS_WITH_GAPS = 4
 #: While reweighting, correlations are shrunk by this times the columns for each row.
 _RIDGE = 0.02
+# Rows are doubted only among so many, and only this share of them.
+FEWEST_TO_DOUBT = 20
+_MOST_DOUBTED_SHARE = 0.02
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,9 +39,11 @@ class Evidence:
     Attributes
     ----------
     nearest : (n,) int array
-        Each row's centroid.
+        Each row's centroid in the net that has not seen it.
+    homes : (n,) int array
+        Its centroid in the net that has.
     residuals : (n, d) array
-        Its offset from there, with no gaps.
+        Its offset from the first, with no gaps.
     origins : (n, d) array
         Where that centroid was; the row is the sum of the two.
     weights : (n,) array
@@ -50,6 +55,7 @@ class Evidence:
     """
 
     nearest: Ints
+    homes: Ints
     residuals: Floats
     origins: Floats
     weights: Floats
@@ -85,6 +91,7 @@ def evidence_of(
     nearest: Ints,
     residuals: Floats,
     *,
+    homes: Ints,
     centroids: Floats,
     patches: Patches,
     kind: CovarianceKind,
@@ -105,6 +112,7 @@ def evidence_of(
     filled[missing] = rng.standard_normal(missing.sum()) * np.sqrt(variances)[missing.nonzero()[1]]
     evidence = Evidence(
         nearest=nearest,
+        homes=homes,
         residuals=filled,
         origins=np.where(missing, centroids[nearest], points - residuals),
         weights=weights / weights.mean(),
@@ -132,11 +140,27 @@ def evidence_of(
                 filled[own] = results[:, 1:]
         evidence = replace(evidence, closeness=_closeness(squares, known))
 
-    # Among n rows, one with a tail of 1 / n is to be expected, and a rarer one is doubted.
-    log_credence = log_tail(squares, known, ROBUST_FREEDOM) + math.log(count)
     if kind == "spherical":  # a Gaussian weighs all rows alike
         evidence = replace(evidence, closeness=np.ones(count))
-    return replace(evidence, credence=np.exp(np.minimum(log_credence, 0)))
+    return replace(evidence, credence=_credence(-log_tail(squares, known, ROBUST_FREEDOM)))
+
+
+def _credence(surprises: Floats) -> Floats:
+    """How many of the n rows would be expected to lie as far out as each, up to one.
+
+    The tail is extended from the rows' own middle and ninth decile as an exponential, so rows are
+    judged by their fellows, however heavy the table's tails are.
+    """
+    count = len(surprises)
+    middle, decile = np.quantile(surprises, [0.5, 0.9])
+    if count < FEWEST_TO_DOUBT or decile <= middle:
+        return np.ones(count)
+    # From a half of the rows to a tenth of them is a factor of five.
+    log_expected = math.log(count / 10) - math.log(5) * (surprises - decile) / (decile - middle)
+    credence = np.exp(np.minimum(log_expected, 0))
+    most_doubted = math.ceil(_MOST_DOUBTED_SHARE * count)
+    credence[np.argsort(credence)[most_doubted:]] = 1
+    return credence
 
 
 def _closeness(squares: Floats, dimension: int | Ints) -> Floats:

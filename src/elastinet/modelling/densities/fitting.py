@@ -18,6 +18,7 @@ from elastinet.modelling.densities.patches import Patches
 from elastinet.modelling.densities.spherical import SphericalDensity
 from elastinet.modelling.densities.student import Distances, StudentMixture, log_sum
 from elastinet.modelling.latent import Latent
+from elastinet.modelling.projection import NetMap
 from elastinet.modelling.samples import Sample
 from elastinet.modelling.settings import Auto, CovarianceKind
 
@@ -27,23 +28,31 @@ _MOST_DEPTH = 6
 # No variance is below these shares of its column's residual variance and whole variance.
 _LEAST_SHARE_OF_RESIDUAL = 1e-7
 _LEAST_SHARE_OF_COLUMN = 1e-12
+#: A row is a stray if a table of this size has no more than this chance of a row so far out.
+_STRAY = 0.05
 #: The width, in standardised units, if the rows have no spread at all.
 _WIDTH_OF_NOTHING = 1e-3
 # The values that are tried. Each search walks from the default for as long as the score rises.
-_PRIORS = (0.1, 0.3, 1.0, 3.0, 10.0, 40.0)
+_PRIORS = (0.02, 0.1, 0.3, 1.0, 3.0, 10.0, 40.0)
 _RIDGES = (0.0, 0.0003, 0.003, 0.03, 0.2, 1.0, 4.0)
 _PULLS = (0.0, 0.15, 0.35, 0.7)
 _FREEDOMS = (3.0, 6.0, 12.0, 30.0, math.inf)
 _INFLATIONS = tuple(1.25**power for power in range(-6, 9))
 #: Choices are compared on at most this many rows, and this many pairs of row and centroid.
-_MOST_TRIED_ROWS = 400
+_MOST_TRIED_ROWS = 320
 _MOST_TRIED_PAIRS = 2**22
 
 
 class FittedDensity(NamedTuple):
-    """A density, its kind of covariance, the typical residual, and the score of held-out rows."""
+    """A density, its kind of covariance, the typical residual, and the score of held-out rows.
 
+    ``centroids`` are those on which it rests, in standardised units. ``outline`` is a coarse
+    density of the same rows.
+    """
+
+    centroids: Floats
     density: StudentMixture
+    outline: StudentMixture
     kind: CovarianceKind
     sigma: float
     held_out_score: float | None
@@ -66,8 +75,14 @@ def fit_density(
     scale: Floats,
     covariance: CovarianceKind | Auto,
     seed: int,
+    *,
+    frees_strays: bool,
 ) -> FittedDensity:
-    """Fit to a standardised ``sample``. The density is in the data's units."""
+    """Fit to a standardised ``sample``. The density is in the data's units.
+
+    A net can send centroids out to a lone, far row, which then looks ordinary. If it
+    ``frees_strays``, the net lets go of such rows first.
+    """
     kind = "local" if covariance == "auto" else covariance
     spreads = sample_spreads(sample.points, sample.weights)
     # A constant column has no width to learn, and would drag the others' down. It is added last.
@@ -86,17 +101,26 @@ def fit_density(
     depth = _depth(len(points), points.shape[1], int(latent.net.mask.sum()))
     counts = np.bincount(nearest, sample.weights / sample.weights.mean(), len(centroids))
     patches = Patches.of(centroids, counts.astype(float), depth)
-    evidence = evidence_of(
+    evidence_for = partial(
+        evidence_of,
         points,
         sample.weights,
         nearest,
         residuals,
+        homes=NetMap(latent, annealed.centroids, np.ones(len(scale))).nearest(sample.points),
         centroids=centroids,
         patches=patches,
-        kind=kind,
         floor=floor,
         seed=seed,
     )
+    evidence = evidence_for(kind=kind)
+    settled = annealed.centroids
+    if frees_strays:
+        # Full covariances judge, whatever the kind, so that the map does not depend on it.
+        judged = evidence if kind in ("shared", "local") else evidence_for(kind="local")
+        is_stray = judged.credence < _STRAY
+        if is_stray.any():
+            settled = annealed.refitted(sample.select(~is_stray))
     candidates_of = partial(
         Candidates.of, links=latent.links, patches=patches, kind=kind, floor=floor
     )
@@ -111,16 +135,19 @@ def fit_density(
         trials.append(_Trial(candidates, completed, sample.weights[tried], fold.scored))
     choices = _best_choices(trials, covariance)
 
-    own = candidates_of(evidence, centroids).density(choices)
+    final = candidates_of(evidence, varying(settled))
+    own = final.density(choices)
     variance = float(np.mean(variances + floor))
     if kind == "spherical":
         variance = float(own.covariances[0].variances[0])
-    widened = partial(_widened, varies=varies, centroids=annealed.centroids, variance=variance)
+    widened = partial(_widened, varies=varies, constants=annealed.data.mean, variance=variance)
     densities = [widened(trial.candidates.density(choices)) for trial in trials]
     score = _mean_score(densities, [trial.scored for trial in trials], sample, scale)
     if kind == "local" and covariance == "auto" and len(own.covariances) == 1:
         kind = "shared"
-    return FittedDensity(replace(widened(own), scale=scale), kind, math.sqrt(variance), score)
+    density = replace(widened(own), scale=scale)
+    outline = replace(widened(final.outline(choices)), scale=scale)
+    return FittedDensity(settled, density, outline, kind, math.sqrt(variance), score)
 
 
 def spherical_held_out_score(
@@ -186,7 +213,8 @@ def _best_choices(trials: list[_Trial], covariance: CovarianceKind | Auto) -> Ch
 
     @cache
     def distances(choices: Choices) -> list[Distances]:
-        return [trial.candidates.density(choices).distances(trial.points) for trial in trials]
+        found = (trial.candidates.density(choices).distances(trial.points) for trial in trials)
+        return [each.roughly() for each in found]
 
     @cache
     def score(choices: Choices) -> float:
@@ -230,10 +258,10 @@ def _climb(
 
 
 def _widened(
-    density: StudentMixture, *, varies: Bools, centroids: Floats, variance: float
+    density: StudentMixture, *, varies: Bools, constants: Floats, variance: float
 ) -> StudentMixture:
     """A density on the columns that vary, with the constant ones put back at this ``variance``."""
-    means = centroids.copy()
+    means = np.tile(constants, (len(density.means), 1))
     means[:, varies] = density.means
     means[density.mixing == 0] = np.nan
     covariances = density.covariances

@@ -23,6 +23,8 @@ from elastinet.modelling.densities.spherical import SphericalDensity
 _FAINT_TAIL = 1e-280
 #: A term this far below the largest, in its logarithm, is lost in rounding.
 _NEGLIGIBLE = -50.0
+#: Well short of overflow in single precision.
+_LARGEST_ROUGH_SQUARE = 1e30
 #: A block visits every patch in turn, so with many patches it needs more rows to repay the calls.
 _BLOCK_ENLARGEMENT = 2
 
@@ -45,6 +47,11 @@ class Distances(NamedTuple):
     squares: Floats
     log_heights: Floats
     known: int
+
+    def roughly(self) -> "Distances":
+        """In single precision, which is enough to compare densities and twice as fast."""
+        squares = np.minimum(self.squares, _LARGEST_ROUGH_SQUARE).astype(np.float32)
+        return Distances(squares, self.log_heights.astype(np.float32), self.known)
 
     def log_joint(self, freedom: float, inflation: float = 1.0) -> Floats:
         """The log of each component's share of each row's density."""

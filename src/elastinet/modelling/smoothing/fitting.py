@@ -64,6 +64,9 @@ def fit_by_smoothing(
         springs=Membrane(net, latent.links),
         links=latent.links,
         weight=data.weight,
+        columns=data.observed.sum() / data.weight,
+        rows_per_centroid=rows_per_centroid,
+        sample_rows=len(sample),
         share=sample.share if is_sampled else 1.0,
         least_spacing=_LEAST_SPACING * (float(np.linalg.norm(spreads)) or 1.0),
         most_steps=settings.max_iter,
@@ -88,7 +91,7 @@ def fit_by_smoothing(
     run = monitoring.run(annealer)
     mass = annealer.mass
     assert mass is not None
-    last = schedule.stage(plan[-1], run.centroids, mass)
+    last = schedule.stage(plan[-1], annealer)
     return Annealed(
         data=data,
         net=last.net or net,

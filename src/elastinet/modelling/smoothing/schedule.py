@@ -36,17 +36,25 @@ _STEPS_PER_FOLD = 11
 _RISING_STEPS = 2
 _HELD_STEPS = 3
 # Sigma over the spacing: for each link of the length, and at the end.
-_WIDTH_PER_LENGTH = 0.33
+_WIDTH_PER_LENGTH = 0.3
 _FINAL_WIDTH = 0.1
-# The final length, at one row for each centroid; and the power of that number by which it falls,
-# since more rows need less smoothing.
-_FINAL_LENGTH = 0.98
-_FINAL_LENGTH_POWER = -0.035
-_FINAL_LENGTHS = (0.65, 1.02)
+# The final length by the rows for each centroid: more rows need less smoothing.
+_FINAL_LENGTHS = {0.5: 1.02, 2.5: 0.97, 10: 0.95, 50: 0.75, 500: 0.5, 2500: 0.42}
 # The tension follows the rows near each centroid, so that crowded and sparse parts are smoothed
 # alike. "Near" is a blur of about 1.5 links, and an empty part keeps this share of the mean.
 _BLUR_PASSES = 6
 _LEAST_STRENGTH = 0.03
+# A link spans a gap if it is this many times the spacing, or a row's typical distance from the net
+# if that is less. The tension gives way there, but not so far that the system becomes singular.
+_GAP_LENGTH = 5.0
+_LEAST_GIVE = 1e-8
+#: With this many rows for each centroid, they lie about half as far from the net as new rows do.
+_HALF_AS_FAR = 1.5
+_MOST_FIRMNESS = 4.0
+# The shares of a large sample that lay the map out, at lengths above and below one link.
+_FEWEST_TO_THIN = 10_000
+_SHARE_WHILE_LONG = 0.2
+_SHARE_WHILE_SHORT = 0.5
 # The map is steady once a step changes the rows' distance from it by less than this share.
 _STEADY = 0.01
 _MOST_EXTRA_STEPS = 20
@@ -58,10 +66,10 @@ _FEWEST_STEPS = 10
 class Setting(NamedTuple):
     """One step: a length in links, sigma over the spacing, and a factor on the tension."""
 
+    phase: Literal["gathering", "falling", "settling"]
     length: float
     width: float
     stiffness: float = 1.0
-    gathers: bool = False
 
 
 def plan_of(
@@ -71,21 +79,21 @@ def plan_of(
     # Springs would flatten a short axis if their length followed a long one.
     gathering = _GATHERING_SHARE_OF_SIDE * min(sides)
     width = _WIDTH_PER_LENGTH * gathering
-    plan = [Setting(gathering, width, gathers=True)] * _GATHERING_STEPS[start]
+    plan = [Setting("gathering", gathering, width)] * _GATHERING_STEPS[start]
 
     if start != "fitted":
         lengths = _falling_from(max(_FIRST_SHARE_OF_SIDE * max(sides), _SECOND_LENGTH))
         # The user's stiffness comes in by degrees, so that a soft map is still laid out in order.
         factors = stiffness ** np.linspace(0, 1, len(lengths))
         for length, factor in zip(lengths, factors, strict=True):
-            plan.append(Setting(length, _WIDTH_PER_LENGTH * length, factor))
+            plan.append(Setting("falling", length, _WIDTH_PER_LENGTH * length, factor))
     for length in _falling_from(_SECOND_LENGTH):
-        plan.append(Setting(length, _WIDTH_PER_LENGTH * length, stiffness))
+        plan.append(Setting("falling", length, _WIDTH_PER_LENGTH * length, stiffness))
 
-    final = float(np.clip(_FINAL_LENGTH * rows_per_centroid**_FINAL_LENGTH_POWER, *_FINAL_LENGTHS))
+    final = _final_length(rows_per_centroid)
     rising = np.geomspace(_SHORTEST_LENGTH, final, _RISING_STEPS + 1)[1:]
-    plan += [Setting(length, _FINAL_WIDTH, stiffness) for length in rising]
-    held = [Setting(final, _FINAL_WIDTH, stiffness)] * min(_HELD_STEPS, most_steps)
+    plan += [Setting("settling", length, _FINAL_WIDTH, stiffness) for length in rising]
+    held = [Setting("settling", final, _FINAL_WIDTH, stiffness)] * min(_HELD_STEPS, most_steps)
     return _shortened(plan, most_steps - len(held)) + held
 
 
@@ -93,7 +101,8 @@ def plan_of(
 class SmoothingSchedule(AdaptiveSchedule):
     """Follows ``plan``, and holds its last setting until the map is steady.
 
-    ``weight`` is that of all the rows, of which ``share`` are looked at until the full passes.
+    ``weight`` is that of all the rows, of which ``share`` are looked at until the full passes:
+    that is ``sample_rows`` of them. ``columns`` is the weighted mean number of a row's known cells.
     ``least_spacing`` keeps sigma above zero if the centroids coincide.
     """
 
@@ -102,6 +111,9 @@ class SmoothingSchedule(AdaptiveSchedule):
     springs: Smoother
     links: Links
     weight: float
+    columns: float
+    rows_per_centroid: float
+    sample_rows: int
     share: float
     least_spacing: float
     most_steps: int
@@ -111,20 +123,30 @@ class SmoothingSchedule(AdaptiveSchedule):
         end = self._steady_after(progress.history) or self._last_step
         setting = self.plan[min(taken, len(self.plan) - 1)]
         if taken < end:
-            return self.stage(setting, progress.centroids, progress.mass)._replace(share=self.share)
+            return self.stage(setting, progress)._replace(share=self._share_for(setting))
         if self.share < 1 and taken < end + _FULL_PASSES:
-            return self.stage(setting, progress.centroids, progress.mass)
+            return self.stage(setting, progress)
         return None
 
-    def stage(self, setting: Setting, centroids: Floats, mass: Floats | None) -> Stage:
+    def stage(self, setting: Setting, progress: Progress) -> Stage:
         """The engine's step for a setting, given the net as it stands."""
-        sigma = setting.width * self._spacing(centroids)
-        smoother = self.springs if setting.gathers else self.smoother
+        centroids = progress.centroids
+        squared_lengths = self.links.squared_lengths(centroids)
+        spacing = self._spacing(centroids, squared_lengths)
         mean_mass = self.weight / self.links.net.mask.sum()
-        tension = setting.stiffness * smoother.weight(setting.length) * mean_mass
         strength: Floats = np.ones(len(centroids))
-        if mass is not None:
+        if (mass := progress.mass) is not None:
             strength = self.links.blurred(mass / mean_mass, _BLUR_PASSES) + _LEAST_STRENGTH
+            if setting.phase != "gathering":
+                distance = progress.history[-1].spread * math.sqrt(self.columns)
+                # A net passes closer to a few rows than it would to new ones.
+                distance *= 1 + _HALF_AS_FAR / self.rows_per_centroid
+                strength *= self._give(squared_lengths, min(spacing, distance))
+            if setting.phase == "settling":
+                strength *= self._firmness(squared_lengths, spacing)
+        smoother = self.springs if setting.phase == "gathering" else self.smoother
+        tension = setting.stiffness * smoother.weight(setting.length) * mean_mass
+        sigma = setting.width * spacing
         # The engine's factor on S is sigma times beta.
         return Stage(sigma, beta=tension / sigma, net=smoother.net(strength))
 
@@ -147,14 +169,46 @@ class SmoothingSchedule(AdaptiveSchedule):
                 return count
         return None
 
-    def _spacing(self, centroids: Floats) -> float:
+    def _share_for(self, setting: Setting) -> float:
+        """A smooth net has few degrees of freedom, and needs only a part of a large sample."""
+        if self.share == 1 or setting.phase == "settling" or self.sample_rows < _FEWEST_TO_THIN:
+            return self.share
+        if setting.length > 1:
+            return self.share * _SHARE_WHILE_LONG
+        return self.share * _SHARE_WHILE_SHORT
+
+    def _give(self, squared_lengths: Floats, usual: float) -> Floats:
+        """A factor on each centroid's strength: near one, unless a link nearby spans a gap.
+
+        At full strength such a link would drag the centroids at its ends out of their clusters,
+        and ripples would run far into the net. This is Perona and Malik's remedy for edges.
+        """
+        limit = _GAP_LENGTH * max(usual, self.least_spacing)
+        stretch = self.links.largest_near(squared_lengths) / limit**2
+        return np.maximum(1 / (1 + stretch**2), _LEAST_GIVE)
+
+    def _firmness(self, squared_lengths: Floats, spacing: float) -> Floats:
+        """A factor on each centroid's strength, in inverse proportion to the length of its links.
+
+        Where links are short, a small bend is enough to fold the net.
+        """
+        lengths = np.sqrt(self.links.mean_at_centroids(squared_lengths))
+        relative = np.nan_to_num(lengths / spacing, nan=1.0)
+        return 1 / np.clip(relative, 1 / _MOST_FIRMNESS, _MOST_FIRMNESS)
+
+    def _spacing(self, centroids: Floats, squared_lengths: Floats) -> float:
         """The length of a typical link. A median ignores those that span gaps in the data."""
         links = self.links
         if len(links.pairs) == 0:
             spread = math.sqrt(np.nanvar(centroids, axis=0).sum())
             return max(spread / math.sqrt(len(centroids)), self.least_spacing)
-        squares = links.mean_at_centroids(links.squared_lengths(centroids))
+        squares = links.mean_at_centroids(squared_lengths)
         return max(math.sqrt(np.median(squares[links.degrees > 0])), self.least_spacing)
+
+
+def _final_length(rows_per_centroid: float) -> float:
+    known = np.log(list(_FINAL_LENGTHS))
+    return float(np.interp(math.log(rows_per_centroid), known, list(_FINAL_LENGTHS.values())))
 
 
 def _falling_from(length: float) -> Floats:

@@ -12,7 +12,7 @@ _NOISE = 1e-3
 _FLAT = 1e-12
 #: Where the data have fewer dimensions than the net, its further axes are laid along the same
 #: directions again, this much shorter each time, so that no two centroids coincide.
-_OVERLAY = 0.3
+_OVERLAY = 0.05
 
 
 def principal_start(
