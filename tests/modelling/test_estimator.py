@@ -1,14 +1,12 @@
-import tracemalloc
+"""What both methods share: scikit-learn's conventions, inputs, and any net."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
-from scipy.special import logsumexp, softmax
-from scipy.stats import norm, spearmanr
-from sklearn.datasets import load_iris, make_s_curve
-from sklearn.manifold import trustworthiness
+from scipy.stats import spearmanr
+from sklearn.datasets import make_s_curve
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -20,13 +18,22 @@ from elastinet import GeneralisedElasticNet
 SHEET = make_s_curve(600, noise=0.05, random_state=0)[0]
 TRAIN, TEST = SHEET[:400], SHEET[400:]
 
+either_method = pytest.mark.parametrize("method", ["smoothing", "likelihood"])
+pytestmark = pytest.mark.filterwarnings("ignore::elastinet.PoorMapWarning")
+
 
 def gappy(points, share=0.2):
     return np.where(np.random.default_rng(1).random(points.shape) < share, np.nan, points)
 
 
-@estimator_checks.parametrize_with_checks([GeneralisedElasticNet((3, 4))])
+@estimator_checks.parametrize_with_checks([GeneralisedElasticNet((3, 4), max_iter=15)])
 def test_scikit_learn(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.slow
+@estimator_checks.parametrize_with_checks([GeneralisedElasticNet((3, 4), method="likelihood")])
+def test_scikit_learn_on_the_likelihood_method(estimator, check):
     check(estimator)
 
 
@@ -42,86 +49,13 @@ def test_pipelines_grid_searches_and_pandas():
     assert embedded.index.equals(frame.index)
 
 
-@pytest.mark.parametrize("options", [{"method": "likelihood"}])
-def test_posterior_and_density_match_their_definitions(options):
-    model, points = GeneralisedElasticNet((5, 7), **options).fit(TRAIN * [1, 5, 1]), gappy(TEST)
-    each = norm.logpdf(points[:, None], model.centroids_, model.sigma_ * model.scale_)
-    joint = np.nansum(each, axis=2) + np.log(model.mixing_)
-    posterior, logs = softmax(joint, axis=1), logsumexp(joint, axis=1)
-    assert_allclose(model.score_samples(points), logs, atol=1e-9)
-    assert model.score(points, sample_weight=np.arange(200)) == pytest.approx(
-        np.average(logs, weights=np.arange(200))
-    )
-    assert_allclose(model.predict_proba(points), posterior, atol=1e-10)
-    assert_allclose(posterior[np.arange(200), model.predict(points)], posterior.max(axis=1))
-    assert_allclose(
-        model.transform(points), posterior @ np.indices((5, 7)).reshape(2, -1).T, atol=1e-9
-    )
-    assert_allclose(
-        model.impute(points), np.where(np.isnan(points), posterior @ model.centroids_, points)
-    )
-    modes = model.set_params(embedding="mode").transform(points)
-    assert_array_equal(modes @ [7, 1], model.predict(points))
-
-
-@pytest.mark.parametrize("missing", [0, 0.3])
-def test_sigma_is_the_noise(missing, rng):
-    line = np.linspace(0, 1, 3000)[:, None] * rng.normal(size=8)
-    model = GeneralisedElasticNet(60).fit(gappy(line + 0.03 * rng.normal(size=line.shape), missing))
-    assert model.sigma_ == pytest.approx(0.03, rel=0.12)
-    assert model.converged_
-    assert np.abs(model.impute(gappy(line)) - line).mean() < 0.01
-
-
-def test_sigma_can_be_fixed_or_given_a_prior():
-    assert GeneralisedElasticNet((6, 6), sigma=0.05).fit(TRAIN).history_[-1].sigma == 0.05
-    assert GeneralisedElasticNet((6, 6), sigma_prior=(0.6, 1e5)).fit(TRAIN).sigma_ == pytest.approx(
-        0.6, rel=0.01
-    )
-
-
 @pytest.mark.parametrize("scale", [1e-8, 1e8])
-def test_defaults_work_at_any_scale(scale):
-    plain = GeneralisedElasticNet((6, 6)).fit_transform(TRAIN)
-    assert_allclose(
-        GeneralisedElasticNet((6, 6)).fit_transform((TRAIN + 9) * scale), plain, atol=1e-6
-    )
-
-
-def test_a_small_table_is_not_overfitted():
-    iris = np.random.default_rng(0).permutation(load_iris().data)
-    baseline = (
-        norm.logpdf(iris[100:], iris[:100].mean(axis=0), iris[:100].std(axis=0)).sum(axis=1).mean()
-    )
-    assert GeneralisedElasticNet().fit(iris[:100]).score(iris[100:]) > baseline
-
-
-def test_cross_validation_picks_its_best_score():
-    model = GeneralisedElasticNet((6, 6), stiffness="cv").fit(TRAIN)
-    assert (
-        model.cv_scores_[model.stiffness_] == max(model.cv_scores_.values()) > model.cv_scores_[8]
-    )
-    assert_allclose(
-        model.centroids_,
-        GeneralisedElasticNet((6, 6), method="likelihood", stiffness=model.stiffness_)
-        .fit(TRAIN)
-        .centroids_,
-    )
-
-
-def test_a_loop_has_no_seam(rng):
-    angles = rng.uniform(0, 2 * np.pi, 800)
-    circle = np.column_stack([np.cos(angles), np.sin(angles)])
-    model = GeneralisedElasticNet(24, periodic=True).fit(
-        circle + 0.1 * rng.normal(size=circle.shape)
-    )
-    places = model.transform(circle)
-    assert 0 <= places.min() <= 23 < places.max() < 24
-    assert np.linalg.norm(model.inverse_transform(places) - circle, axis=1).max() < 0.12
-    assert_allclose(
-        model.inverse_transform([[23.5], [-0.5]]), [model.centroids_[[0, 23]].mean(axis=0)] * 2
-    )
-    assert model.topographic_error(circle) == 0
+@either_method
+def test_defaults_work_at_any_scale(scale, method):
+    plain = GeneralisedElasticNet((6, 6), method=method).fit(TRAIN)
+    scaled = GeneralisedElasticNet((6, 6), method=method).fit((TRAIN + 9) * scale)
+    assert_allclose(scaled.transform((TEST + 9) * scale), plain.transform(TEST), atol=1e-6)
+    assert scaled.score((TEST + 9) * scale) + 3 * np.log(scale) == pytest.approx(plain.score(TEST))
 
 
 @pytest.mark.parametrize(
@@ -139,8 +73,9 @@ def test_a_loop_has_no_seam(rng):
     ],
     ids=range(9),
 )
-def test_any_net_inverts_at_its_centroids_and_survives_saving(options, tmp_path):
-    model = GeneralisedElasticNet(**options).fit(TRAIN)
+@either_method
+def test_any_net_inverts_at_its_centroids_and_survives_saving(options, method, tmp_path):
+    model = GeneralisedElasticNet(**options, method=method, max_iter=20).fit(TRAIN)
     live = model.net_.mask
     assert_allclose(model.inverse_transform(model.latent_)[live], model.centroids_[live], atol=1e-9)
     assert model.quantisation_error(TEST) == pytest.approx(
@@ -150,6 +85,7 @@ def test_any_net_inverts_at_its_centroids_and_survives_saving(options, tmp_path)
     model.save(tmp_path / "model.npz")
     loaded = GeneralisedElasticNet.load(tmp_path / "model.npz")
     assert_array_equal(loaded.transform(TEST), model.transform(TEST))
+    assert_array_equal(loaded.score_samples(TEST), model.score_samples(TEST))
     assert_array_equal(loaded.partial_fit(TEST).centroids_, model.partial_fit(TEST).centroids_)
 
 
@@ -165,24 +101,11 @@ def test_u_matrix_and_topographic_error(shape, periodic):
     assert model.topographic_error(TEST) == np.mean(gaps[first, second].max(axis=1) > 1)
 
 
-def test_samples_follow_the_model():
-    model = GeneralisedElasticNet((4, 4), learn_mixing=True).fit(TRAIN)
-    points, sources = model.sample(20_000)
-    assert np.std(points - model.centroids_[sources]) == pytest.approx(model.sigma_, rel=0.02)
-    assert_allclose(np.bincount(sources) / 20_000, model.mixing_, atol=0.01)
-
-
-def test_partial_fit_remembers_sorted_chunks():
-    model = GeneralisedElasticNet((10, 10))
-    for chunk in np.array_split(TRAIN[TRAIN[:, 2].argsort()], 8):
-        model.partial_fit(chunk)
-    assert model.score(TEST) > GeneralisedElasticNet((10, 10)).fit(TRAIN).score(TEST) - 0.3
-
-
 @pytest.mark.parametrize(
     "kind", ["1-D", "2000-D", "constant and repeated", "few rows", "sorted", "empty column"]
 )
-def test_awkward_data(kind, rng):
+@either_method
+def test_awkward_data(kind, method, rng):
     along = rng.random(8 if kind == "few rows" else 150)
     along = np.sort(along) if kind == "sorted" else along
     points = along[:, None] * rng.normal(size={"1-D": 1, "2000-D": 2000}.get(kind, 4))
@@ -190,40 +113,15 @@ def test_awkward_data(kind, rng):
         points = np.column_stack([points, points, np.full(150, 7)])
     if kind == "empty column":
         points[:, 0] = np.nan
-    model = GeneralisedElasticNet(30, standardise=kind != "sorted").fit(points)
+    model = GeneralisedElasticNet(30, method=method, standardise=kind != "sorted").fit(points)
     assert abs(spearmanr(model.transform(points)[:, 0], along)[0]) > 0.99
     assert np.isfinite(model.score(points))
 
 
-def test_identical_rows():
-    model = GeneralisedElasticNet((3, 3)).fit(np.full((5, 2), 4.0))
+@either_method
+def test_identical_rows(method):
+    model = GeneralisedElasticNet((3, 3), method=method).fit(np.full((5, 2), 4.0))
     assert_allclose(model.centroids_, 4, atol=1e-3)
-
-
-def test_large_data_are_subsampled_and_never_meet_the_whole_matrix(rng):
-    points = make_s_curve(100_000, noise=0.1, random_state=0)[0]
-    points = points[points[:, 0].argsort()]
-    model = GeneralisedElasticNet(max_iter=30).fit(points[:99])  # compiles the kernels
-    tracemalloc.start()
-    model.fit(points).score_samples(points)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 8 * 100_000 * 400 / 8
-    whole = GeneralisedElasticNet(max_iter=35, subsample=None).fit(points[::3])
-    assert model.score(points) > whole.score(points) - 0.02
-
-
-def test_oil_flow(public_data):
-    train, test = (
-        np.loadtxt(public_data / "oilflow" / f"{k}.csv", delimiter=",", skiprows=1)
-        for k in ("train", "test")
-    )
-    model = GeneralisedElasticNet().fit(train[:, :12])
-    places = model.transform(train[:, :12])
-    nearest = cdist(places, places) + np.diag(np.full(1000, np.inf))
-    assert np.sum(train[nearest.argmin(axis=1), 12] != train[:, 12]) <= 11
-    assert trustworthiness(train[:, :12], places, n_neighbors=10) >= 0.99
-    assert model.score(test[:, :12]) > 6.8
 
 
 @pytest.mark.parametrize(
@@ -235,8 +133,125 @@ def test_oil_flow(public_data):
         {"init": np.zeros((2, 2))},
         {"sigma": 0},
         {"net": 3},
+        {"method": "smooth"},
+        {"covariance": "full"},
+        {"embedding": "median"},
+        {"standardise": "yes"},
+        {"order": -1},
+        {"sigma": 0.1, "method": "smoothing"},
     ],
 )
 def test_bad_options(options):
     with pytest.raises(en.InputError, match=next(iter(options))):
         GeneralisedElasticNet(**options).fit(TRAIN)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"sigma": 0.3},
+        {"sigma_prior": (0.3, 10)},
+        {"cooling": 0.97},
+        {"tol": 0.01},
+        {"learn_mixing": True},
+        {"stiffness": "cv"},
+    ],
+    ids=str,
+)
+def test_an_argument_of_the_likelihood_method_selects_it(option):
+    model = GeneralisedElasticNet(4, max_iter=5, **option).fit(TRAIN)
+    assert (model.method_, model.covariance_) == ("likelihood", "spherical")
+
+
+def test_other_arguments_leave_the_default_method():
+    model = GeneralisedElasticNet(5, order=1, stiffness=2, embedding="mean").fit(TRAIN)
+    assert model.method_ == "smoothing"
+
+
+@either_method
+def test_masked_cells_are_missing(method):
+    points = gappy(TRAIN)
+    masked = np.ma.array(np.nan_to_num(points, nan=1e6), mask=np.isnan(points))
+    model = GeneralisedElasticNet((3, 4), method=method, max_iter=20)
+    expected = model.fit(points).impute(points)
+    assert_array_equal(model.fit(masked).impute(masked), expected)
+
+
+@either_method
+def test_an_anchor_stays_where_it_is_under_standardisation(method, rng):
+    points = rng.normal([100, 5], [70, 1.5], (200, 2))
+    net = en.Net.grid(12).anchored([0], [[103, 7]])
+    model = GeneralisedElasticNet(net=net, method=method, standardise=True).fit(points)
+    assert_array_equal(model.partial_fit(points[:20]).centroids_[0], [103, 7])
+    # Its neighbour is drawn to the anchor itself, and not to where the scale would throw it.
+    assert np.abs((model.centroids_[1] - [103, 7]) / [70, 1.5]).max() < 2
+
+
+@either_method
+def test_rows_with_no_values_are_blank_and_are_not_counted(method):
+    model = GeneralisedElasticNet((3, 4), method=method).fit(TRAIN)
+    padded = np.vstack([TEST, np.full((50, 3), np.nan)])
+    assert_array_equal(model.hits(padded), model.hits(TEST))
+    assert model.quantisation_error(padded) == pytest.approx(model.quantisation_error(TEST))
+    assert model.topographic_error(padded) == pytest.approx(model.topographic_error(TEST))
+    found = model.describe(padded)
+    assert found.empty.tolist() == [False] * 200 + [True] * 50
+    assert (found.centroids[200:] == -1).all()
+    for values in (found.places, found.log_density, found.outlier_scores, found.distances):
+        assert np.isnan(values[200:]).all()
+
+
+def test_rows_with_no_values_do_not_change_the_default_fit():
+    padded = np.vstack([TRAIN, np.full((50, 3), np.nan)])
+    model = GeneralisedElasticNet((3, 4)).fit(padded)
+    assert_allclose(model.centroids_, GeneralisedElasticNet((3, 4)).fit(TRAIN).centroids_)
+    assert model.score(padded) == pytest.approx(model.score(TRAIN))
+    assert np.isnan(model.transform(padded)[-1]).all()
+    with pytest.raises(en.InputError, match="Every value is missing"):
+        model.fit(padded[-50:])
+
+
+@either_method
+def test_describe_agrees_with_the_separate_methods(method):
+    model = GeneralisedElasticNet((3, 4), method=method, standardise=True)
+    assert_array_equal(model.fit_predict(TRAIN), model.predict(TRAIN))
+    points = np.column_stack([TEST[:, 0], gappy(TEST[:, 1:])])
+    found = model.describe(points)
+    assert_allclose(found.places, model.transform(points))
+    assert_array_equal(found.centroids, model.predict(points))
+    assert_array_equal(found.centroids, model.predict_proba(points).argmax(axis=1))
+    assert_allclose(found.log_density, model.score_samples(points))
+    assert_allclose(found.outlier_scores, model.outlier_scores(points))
+    assert found.distances.mean() == pytest.approx(model.quantisation_error(points))
+
+
+def test_a_frame_is_imputed_as_a_frame():
+    frame = pd.DataFrame(gappy(TRAIN), columns=list("abc"), index=np.arange(400) * 2)
+    frame = frame.astype({"b": "Float64"}).assign(count=np.arange(400) % 3)
+    model = GeneralisedElasticNet((3, 4)).fit(frame)
+    filled = model.impute(frame)
+    assert filled.index.equals(frame.index)
+    assert filled["count"].equals(frame["count"])
+    assert not filled.isna().any(axis=None)
+    assert frame["a"].isna().any()
+    assert filled["a"][frame["a"].notna()].equals(frame["a"].dropna())
+
+    frames = pytest.importorskip("dask.dataframe")
+    lazy = model.impute(frames.from_pandas(frame, npartitions=3))
+    pd.testing.assert_frame_equal(lazy.compute(), filled.astype(float))
+
+
+def test_a_net_too_large_for_memory_is_refused_before_the_rows_are_read():
+    def read():
+        raise AssertionError
+
+    with pytest.raises(en.TooLargeError, match="5000x5000"):
+        GeneralisedElasticNet((5000, 5000)).fit(en.Chunked(read, (10, 10_000)))
+
+
+def test_clusters_follow_the_blobs(rng):
+    blob = np.arange(300) % 3
+    points = rng.normal(size=(300, 3)) + 12 * np.eye(3)[blob]
+    model = GeneralisedElasticNet((10, 10)).fit(points)
+    found = model.cluster()[model.predict(points)]
+    assert len(set(found)) == len(set(zip(found, blob, strict=True))) == 3
