@@ -88,17 +88,18 @@ def split(rows: np.ndarray, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
     return (train - mean) / deviation, (test - mean) / deviation
 
 
-def map_quality(centroids: np.ndarray, places: np.ndarray, test: np.ndarray) -> MapQuality:
-    """Measure a square map, given its centroids and where it puts the test rows."""
+def map_errors(centroids: np.ndarray, test: np.ndarray) -> tuple[float, float]:
+    """The quantisation and topographic errors of a square map. Diagonal neighbours are adjacent."""
     distances = cdist(test, centroids)
-    nearest_two = distances.argsort(axis=1)[:, :2]
+    nearest_two = distances.argpartition(1, axis=1)[:, :2]
     cells = np.stack(np.unravel_index(nearest_two, (SIDE, SIDE)), axis=-1)
     steps_apart = np.abs(cells[:, 0] - cells[:, 1]).max(axis=1)
-    return MapQuality(
-        trustworthiness=trustworthiness(test, places, n_neighbors=10),
-        quantisation=distances.min(axis=1).mean(),
-        topographic=np.mean(steps_apart > 1),
-    )
+    return distances.min(axis=1).mean(), np.mean(steps_apart > 1)
+
+
+def map_quality(centroids: np.ndarray, places: np.ndarray, test: np.ndarray) -> MapQuality:
+    """Measure a square map, given its centroids and where it puts the test rows."""
+    return MapQuality(trustworthiness(test, places, n_neighbors=10), *map_errors(centroids, test))
 
 
 def fit_minisom(train: np.ndarray) -> np.ndarray:
