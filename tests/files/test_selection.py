@@ -98,7 +98,7 @@ def test_a_model_finds_its_columns_by_name_or_in_order(frame):
     assert match_columns(named, frame.rename(columns=str.upper)).columns == ["B", "A"]
     assert match_columns(named, select_columns(frame, weights="w")).columns == ["B", "a"]
     assert match_columns(named, frame[["B", "a"]].to_numpy()).columns == ["x1", "x2"]
-    unnamed = en.GeneralisedElasticNet(4).fit(frame[["n", "a"]].to_numpy())
+    unnamed = en.GeneralisedElasticNet(4, standardise=True).fit(frame[["n", "a"]].to_numpy())
     assert match_columns(unnamed, frame[["n", "a"]].to_numpy()).columns == ["x1", "x2"]
     with pytest.raises(en.InputError, match=r"2 unnamed columns, and .* has 3"):
         match_columns(unnamed, frame)

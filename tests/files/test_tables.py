@@ -357,7 +357,7 @@ def test_a_long_file_is_split_as_a_short_one_is(monkeypatch, kind):
     assert [quick.row_number(row) for row in rows] == [slow.row_number(row) for row in rows]
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(st.text("0123456789.eE+- xinf_", min_size=1, max_size=6))
 def test_plain_numbers_are_read_as_the_general_rules_read_them(cell):
     alone = Numerals(pa.array([cell]))

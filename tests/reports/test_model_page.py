@@ -163,10 +163,13 @@ NETS = {
     "graph": lambda: en.Net.from_graph(sparse.eye(12, k=1) + sparse.eye(12, k=3)),
     "union": lambda: en.Net.union([en.Net.grid(6), en.Net.grid((2, 3))]),
 }
+QUICK_NETS = {"loop", "volume", "honeycomb", "union"}
 
 
 @pytest.mark.filterwarnings("ignore::elastinet.ElastinetWarning")
-@pytest.mark.parametrize("kind", NETS)
+@pytest.mark.parametrize(
+    "kind", [k if k in QUICK_NETS else pytest.param(k, marks=pytest.mark.slow) for k in NETS]
+)
 def test_on_every_net_a_dot_lies_on_its_centroid(browser, tmp_path, frame, kind):
     rows = frame[FEATURES].drop(ODD_ROW - 1).reset_index(drop=True)
     model = en.GeneralisedElasticNet(net=NETS[kind](), embedding="mode").fit(rows)
