@@ -32,9 +32,10 @@ def machine_memory() -> int:
 
 def usable_cores() -> int:
     """The cores that this process may run on, and no more than its quota of CPU time allows."""
-    cores = os.cpu_count() or 1
     if hasattr(os, "sched_getaffinity"):
         cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1  # which is slow on Linux, where it reads a file
     return min([cores, *_cpu_quotas()])
 
 

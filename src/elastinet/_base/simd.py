@@ -13,6 +13,7 @@ The code that is generated is LLVM's portable vector arithmetic. The CPU decides
 pack is, and so the order in which sums are rounded.
 """
 
+import ctypes
 import math
 import operator
 from collections.abc import Callable, Sequence
@@ -76,7 +77,7 @@ def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Floa
     """An array that starts on a cache line. A register across two lines loads at half speed."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.empty(size + _CACHE_LINE_BYTES, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE_BYTES
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % _CACHE_LINE_BYTES
     return np.ndarray(shape, dtype, memory, start)
 
 

@@ -89,7 +89,10 @@ def thread_limit(count: int) -> Iterator[None]:
 
 def shares(length: int, least: int = 1) -> list[slice]:
     """Cut ``range(length)`` into a slice for each thread, of ``least`` items or more."""
-    count = max(1, min(thread_count(), length // max(least, 1)))
+    most = length // max(least, 1)
+    if most <= 1:
+        return [slice(0, length)]
+    count = min(thread_count(), most)
     edges = [length * share // count for share in range(count + 1)]
     return [slice(start, stop) for start, stop in pairwise(edges)]
 

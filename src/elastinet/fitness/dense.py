@@ -16,6 +16,7 @@ from elastinet._base.compiled import kernel
 from elastinet._base.simd import (
     DOUBLES,
     add_into,
+    aligned_empty,
     aligned_zeros,
     filled,
     least,
@@ -70,7 +71,8 @@ class _Centroids(NamedTuple):
         features = 2 * dimension + 1 if with_flags else dimension + 1
 
         rows = np.zeros((features, whole_packs(size)))
-        rows[dimension, :size] = mixture.mixing_penalties
+        if mixture.mixing is not None:
+            rows[dimension, :size] = mixture.mixing_penalties
         rows[dimension, size:] = np.inf
         if by_product:
             np.multiply(centroids, -2, out=rows[:dimension, :size])
@@ -80,7 +82,7 @@ class _Centroids(NamedTuple):
         else:
             rows[:dimension, :size] = centroids
 
-        panels = aligned_zeros((rows.shape[1] // DOUBLES, features, DOUBLES))
+        panels = aligned_empty((rows.shape[1] // DOUBLES, features, DOUBLES))
         panels[...] = rows.reshape(features, -1, DOUBLES).transpose(1, 0, 2)
         return cls(panels, by_product, origin, float(mixture.sigma), mixture.precision)
 
@@ -114,7 +116,7 @@ class _Block(NamedTuple):
         return cls(
             features=np.zeros((points, features)),
             gaussians=aligned_zeros((panels, points, DOUBLES)),
-            lanes=aligned_zeros((points, DOUBLES)),
+            lanes=aligned_empty((points, DOUBLES)),
             squared_norms=np.zeros(points),
             nearest=np.zeros(points),
             normalisers=np.zeros(points),
@@ -138,7 +140,10 @@ def dense_sums(points: Floats, weights: Floats, mixture: Mixture) -> Sums:
         energy, squares = _add_sums(centroids, points[rows], weights[rows], block, weighted, table)
         return table, energy, squares
 
-    tables, energies, squares = zip(*parallel_map(of_share, _shares(points, mixture)), strict=True)
+    runs = _shares(points, mixture)
+    # On a small tour, even a pool with nothing to share out takes a tenth of the step.
+    parts = [of_share(runs[0])] if len(runs) == 1 else parallel_map(of_share, runs)
+    tables, energies, squares = zip(*parts, strict=True)
     table = _out_of_panels(sum(tables[1:], tables[0]), features, mixture.size)
     return Sums.of("dense", mixture, table, sum(energies), sum(squares))
 

@@ -69,6 +69,7 @@ class ConjugateGradients:
     def _solve(self, net: Net, preconditioners: Preconditioners, system: System) -> Solution:
         tolerance = float(max(self.tolerance, system.tolerance))
         step = np.zeros(system.force.shape)
+        scales = np.ones(len(step))
         tasks = []
         for sigma_beta, dimensions in system.groups():
             matrix = Matrix.of(net, system.mass, sigma_beta)
@@ -76,21 +77,27 @@ class ConjugateGradients:
                 step[dimensions] = system.force[dimensions] * matrix.inverse_diagonal
                 continue
             preconditioner = preconditioners.best_for(matrix, tolerance)
+            first_step = None if isinstance(preconditioner, Sweeps) else preconditioner.first_step
             for d in dimensions:
                 force = system.force[d]
-                if isinstance(preconditioner, Preconditioner) and preconditioner.first_step:
-                    step[d] = preconditioner.first_step(force)
+                if first_step:
+                    step[d] = first_step(force)
                     force = force - matrix.times(step[d])
                 scale = float(max(force.max(), -force.min()))
                 if scale > 0:
+                    scales[d] = scale
+                    if first_step:
+                        step[d] /= scale
                     equations = _equations(matrix, tolerance, force, scale)
                     tasks.append(self._task(net, equations, preconditioner, step[d]))
-        return Solution(step, self.name, all(take_turns(tasks)))
+        converged = all(take_turns(tasks))
+        step *= scales[:, None]
+        return Solution(step, self.name, converged)
 
     def _task(
         self, net: Net, equations: Equations, preconditioner: Sweeps | Preconditioner, step: Floats
     ) -> Generator[None, None, bool]:
-        """Improve one dimension's ``step``, a turn at a time. Return whether it converged."""
+        """Improve one dimension's scaled ``step``, a turn at a time. Return whether it converged."""
         progress = Progress.towards(step)
         turn = max(1, _CENTROIDS_IN_A_TURN // net.size)
         if isinstance(preconditioner, Sweeps):
@@ -99,8 +106,6 @@ class ConjugateGradients:
             sweeps = (preconditioner, preconditioner.workspace())
             iterate = partial(_iterate_compiled, equations, sweeps, bands.product, progress)
         else:
-            if preconditioner.first_step:
-                step /= equations.scale
             iterate = partial(
                 _iterate_in_python, equations, preconditioner.apply, net.operator.apply, progress
             )
@@ -110,7 +115,6 @@ class ConjugateGradients:
             if outcome != UNFINISHED:
                 break
             yield
-        step *= equations.scale
         return outcome == CONVERGED
 
 

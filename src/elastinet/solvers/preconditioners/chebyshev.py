@@ -17,7 +17,15 @@ from typing import NamedTuple
 import numpy as np
 
 from elastinet._base.compiled import kernel
-from elastinet._base.simd import SINGLES, aligned_zeros, filled, load, store, whole_packs
+from elastinet._base.simd import (
+    SINGLES,
+    aligned_empty,
+    aligned_zeros,
+    filled,
+    load,
+    store,
+    whole_packs,
+)
 from elastinet._base.types import Bools, Floats, Ints
 from elastinet.nets.bands import Bands
 from elastinet.solvers.preconditioners.matrix import Matrix
@@ -33,7 +41,7 @@ _SAMPLE = 400
 # Single precision can shrink an error by about this factor over the condition number.
 _PRECISION = 2e6
 # Each application aims this much beyond its share of the tolerance, lest one more be needed.
-_HEADROOM = 1.3
+_HEADROOM = 2.0
 # How many centroids a sweep takes before the next sweep has its turn.
 _STRETCH = 32 * SINGLES
 # Added to the right-hand side, so that where it is zero the sweeps meet no slow denormal numbers.
@@ -89,7 +97,7 @@ class Sweeps(NamedTuple):
 
     def workspace(self) -> Floats:
         """Room for two iterates and a right-hand side, of which each thread needs its own."""
-        return aligned_zeros((3, len(self.inverse_diagonal)), np.float32)
+        return aligned_empty((3, len(self.inverse_diagonal)), np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,9 +188,11 @@ def apply_sweeps(job: tuple[Sweeps, Floats], residual: Floats, out: Floats) -> N
     offsets = couplings.offsets
     margin = couplings.margin
     end = vectors.shape[1] - margin
-    for i in range(margin, end, SINGLES):
-        store(vectors, (0, i), filled(np.float32(0)))
-        store(vectors, (1, i), filled(np.float32(0)))
+    zeros = filled(np.float32(0))
+    for i in range(0, end + margin, SINGLES):
+        store(vectors, (0, i), zeros)
+        store(vectors, (1, i), zeros)
+    store(vectors, (2, end - SINGLES), zeros)  # the padding in the last pack
     # The indices here are unsigned, since a test for negative ones would stop the loop vectorising.
     for i in range(len(residual)):
         vectors[2, np.uint64(margin + i)] = residual[i] + _BIAS
