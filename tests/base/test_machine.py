@@ -141,6 +141,8 @@ def test_joblib_s_workers_share_the_cores(machine, monkeypatch):
 
 
 def test_blas_is_held_to_one_thread_and_then_restored():
+    import scipy.linalg  # noqa: F401  (its own BLAS must be there before the counts are set)
+
     def counts():
         return {found["num_threads"] for found in threadpool_info() if found["user_api"] == "blas"}
 

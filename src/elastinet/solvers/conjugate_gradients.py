@@ -97,7 +97,7 @@ class ConjugateGradients:
     def _task(
         self, net: Net, equations: Equations, preconditioner: Sweeps | Preconditioner, step: Floats
     ) -> Generator[None, None, bool]:
-        """Improve one dimension's scaled ``step``, a turn at a time. Return whether it converged."""
+        """Improve one dimension's scaled step, a turn at a time. Return whether it converged."""
         progress = Progress.towards(step)
         turn = max(1, _CENTROIDS_IN_A_TURN // net.size)
         if isinstance(preconditioner, Sweeps):
