@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from elastinet._base.types import Floats
+from elastinet._base.types import AnyArray, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +78,7 @@ class History:
     def __getitem__(self, index: int) -> Step:
         return self.steps[index]
 
-    def __getattr__(self, name: str) -> NDArray[Any]:
+    def __getattr__(self, name: str) -> AnyArray:
         if name not in (*_FIELDS, "energy"):
             raise AttributeError(f"A history has no {name!r}; it has energy, {', '.join(_FIELDS)}.")
         return np.array([getattr(step, name) for step in self.steps])
@@ -91,7 +89,7 @@ class History:
     def __repr__(self) -> str:
         return f"History({len(self)} steps)"
 
-    def to_dict(self) -> dict[str, NDArray[Any]]:
+    def to_dict(self) -> dict[str, AnyArray]:
         """The history as columns.
 
         Returns
@@ -102,7 +100,7 @@ class History:
         return {name: getattr(self, name) for name in _FIELDS}
 
     @classmethod
-    def from_dict(cls, arrays: Mapping[str, NDArray[Any]]) -> "History":
+    def from_dict(cls, arrays: Mapping[str, AnyArray]) -> "History":
         """Rebuild a history from its columns.
 
         Parameters

@@ -8,10 +8,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from elastinet._base.archive import to_json
-from elastinet._base.checks import positive, whole
+from elastinet._base.checks import positive, truth, whole
 from elastinet._base.errors import InputError
 from elastinet._base.types import Json
-from elastinet.nets.lattice import truth
 from elastinet.solvers.base import Solver
 from elastinet.solvers.names import as_solver
 

@@ -95,13 +95,6 @@ def checked_mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> Bools:
     return present
 
 
-def truth(value: object, name: str) -> bool:
-    """``value`` as a bool. Text is refused, since "no" and "false" would both count as true."""
-    if isinstance(value, str):
-        raise InputError(f"{name} must be True or False, not the text {value!r}.")
-    return bool(value)
-
-
 def checked_strength(strength: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:
     """A flat, non-negative strength of tension for each centroid."""
     if strength is None:

@@ -9,20 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from elastinet._base.checks import finite_array, non_negative_array, real_array
+from elastinet._base.checks import finite_array, non_negative_array, real_array, truth
 from elastinet._base.errors import InputError
 from elastinet._base.sparse import Sparse, sparse_matrix
 from elastinet._base.types import Bools, Floats, Ints, Shape
 from elastinet.nets import graphs
 from elastinet.nets.differences import Stencils, passes_of
-from elastinet.nets.lattice import (
-    Lattice,
-    Periodic,
-    checked_mask,
-    checked_strength,
-    per_centroid,
-    truth,
-)
+from elastinet.nets.lattice import Lattice, Periodic, checked_mask, checked_strength, per_centroid
 from elastinet.nets.modes import Modes
 from elastinet.nets.plate import ThinPlate
 from elastinet.nets.stencil_tension import grid_tension, warn_of_sawtooth

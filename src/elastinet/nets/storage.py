@@ -1,19 +1,19 @@
 """A net as plain arrays, for saved files."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from elastinet._base.archive import section, with_prefix
+from elastinet._base.types import AnyArray
 from elastinet.nets.lattice import Lattice
 from elastinet.nets.modes import Modes
 from elastinet.nets.net import Net
 from elastinet.nets.tension import MatrixTension, SpectralTension, Tension
 
-_Arrays: TypeAlias = dict[str, NDArray[Any]]
+_Arrays: TypeAlias = dict[str, AnyArray]
 
 
 def net_to_arrays(net: Net) -> _Arrays:
@@ -38,7 +38,7 @@ def net_to_arrays(net: Net) -> _Arrays:
     return arrays | _tension_to_arrays(net.operator)
 
 
-def net_from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Net:
+def net_from_arrays(arrays: Mapping[str, AnyArray]) -> Net:
     """Rebuild a net. Arrays that do not fit together raise ``ValueError`` or ``KeyError``."""
     lattice = Lattice.checked(arrays["shape"].tolist(), arrays["periodic"].tolist(), arrays["mask"])
     modes = section("modes", arrays)
@@ -68,7 +68,7 @@ def _tension_to_arrays(tension: Tension) -> _Arrays:
     return arrays
 
 
-def _tension_from_arrays(arrays: Mapping[str, NDArray[Any]], lattice: Lattice) -> Tension:
+def _tension_from_arrays(arrays: Mapping[str, AnyArray], lattice: Lattice) -> Tension:
     if parts := section("tension", arrays):
         stored = (parts["data"], parts["indices"], parts["indptr"])
         matrix = sparse.csr_array(stored, shape=(lattice.size, lattice.size))

@@ -15,8 +15,7 @@ from elastinet._base.checks import non_negative_array, real_array
 from elastinet._base.errors import InputError
 from elastinet._base.limits import MAX_DIMENSIONS, require_at_most
 from elastinet._base.types import AnyArray, Bools, Floats
-from elastinet.points.dask_graphs import is_dask as is_dask
-from elastinet.points.dask_graphs import require_fixed_order
+from elastinet.points.dask_graphs import is_dask, require_fixed_order
 from elastinet.points.sets import Chunked, ProductSet
 
 if TYPE_CHECKING:
