@@ -177,3 +177,23 @@ def test_results_do_not_change_with_the_arrays_that_made_them(points, init):
 def test_bad_options(points, change, words):
     with pytest.raises(en.InputError, match=words):
         en.anneal(**{"points": points, "net": SHEET} | change)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"cycles": 0}, "cycles must be"),
+        ({"tolerance": -1}, "tolerance must be"),
+        ({"beta": [1, 2]}, "each of the 3 data dimensions"),
+        ({"net": "plate"}, "net must be a Net"),
+    ],
+)
+def test_a_bad_stage_is_refused_before_the_first_step(points, change, words):
+    with pytest.raises(en.InputError, match=words):
+        en.Annealer(points, SHEET, sigmas=[*SIGMAS, en.Stage(0.1, **change)])
+
+
+def test_a_last_stage_that_misses_its_tolerance_warns(points):
+    with pytest.warns(en.ConvergenceWarning, match="above the tolerance of 1e-300"):
+        run = en.anneal(points, SHEET, sigmas=[0.3, en.Stage(0.2, tolerance=1e-300)])
+    assert run.history.updates.tolist() == [1, 1000]

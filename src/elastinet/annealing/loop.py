@@ -18,7 +18,7 @@ from elastinet.annealing.identity import identity_of
 from elastinet.annealing.moves import Mover
 from elastinet.annealing.options import JITTER, Effort, Missing, Options, as_json
 from elastinet.annealing.run import Run
-from elastinet.annealing.schedules import ListedSchedule, ScheduleLike, Stage, as_stage
+from elastinet.annealing.schedules import ListedSchedule, ScheduleLike, Stage, as_stage, effort_at
 from elastinet.annealing.setup import Setup
 from elastinet.annealing.state import State
 from elastinet.annealing.stepping import take_step
@@ -147,6 +147,7 @@ class Annealer:
         )
         self._state = State(centroids=self._setup.start, mixing=self._setup.problem.mixing)
         self._mover = Mover(options.solver)
+        self._last_effort = options.effort
         reuse_freed_memory()
 
     @property
@@ -190,7 +191,9 @@ class Annealer:
             sigma = self._setup.schedule.next_stage(self)
         if sigma is None:
             raise InputError("The schedule is finished. To go on, give step() a sigma.")
-        self._state = take_step(self._setup, self._mover, self._state, as_stage(sigma))
+        stage = as_stage(sigma)
+        self._state = take_step(self._setup, self._mover, self._state, stage)
+        self._last_effort = effort_at(stage, self._setup.options.effort)
         if self._state.count == 1:
             warn_if_beta_misjudged(self._setup, self._state)
         return self._state.steps[-1]
@@ -278,7 +281,7 @@ class Annealer:
                 # Only a truth value stops the run: a callback may return anything by accident.
                 if isinstance(answer, bool | np.bool_) and answer:
                     return
-        warn_if_short_of_tolerance(self._setup.options.effort, self._state.last_step)
+        warn_if_short_of_tolerance(self._last_effort, self._state.last_step)
 
 
 def anneal(

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from elastinet._base.limits import require_memory
 from elastinet._base.types import Floats, Json
 from elastinet.annealing import defaults
-from elastinet.annealing.options import Options, checked_fixed_dimensions
+from elastinet.annealing.options import Effort, Options, checked_fixed_dimensions
 from elastinet.annealing.problem import Problem, checked_beta
 from elastinet.annealing.schedules import (
     AdaptiveSchedule,
     ListedSchedule,
     ScheduleLike,
     as_schedule,
+    effort_at,
 )
 from elastinet.annealing.streams import Stream
 from elastinet.annealing.supply import Supply
@@ -78,6 +79,7 @@ class Setup:
         betas = checked_beta(beta, problem.dimension)
         if schedule is None:
             schedule = ListedSchedule(defaults.default_sigmas(problem, betas))
+        _check_stages(problem, schedule, options.effort)
         _require_room_for_snapshots(problem, schedule, options.snapshots)
 
         beta_as_given = np.asarray(beta, dtype=float).tolist()
@@ -104,6 +106,18 @@ def _start(problem: Problem, init: ArrayLike | str, seed: int) -> Floats:
     if net.anchors.size:
         start[:, net.anchors] = (net.anchor_positions - problem.data.origin).T
     return start
+
+
+def _check_stages(problem: Problem, schedule: AdaptiveSchedule, usual: Effort) -> None:
+    """Refuse a bad stage now, and not when the run has worked its way to it."""
+    if not isinstance(schedule, ListedSchedule):
+        return
+    for stage in schedule.stages.values():
+        effort_at(stage, usual)
+        if stage.beta is not None:
+            checked_beta(stage.beta, problem.dimension)
+        if stage.net is not None:
+            problem.with_tension_of(stage.net)
 
 
 def _require_room_for_snapshots(problem: Problem, schedule: AdaptiveSchedule, every: int) -> None:
