@@ -160,3 +160,8 @@ def test_a_sample_is_the_same_however_the_rows_are_cut(rng, monkeypatch):
     streamed = fitness_sums(chunked, mixture, 0.1)
     assert_allclose(kept.table, streamed.table)
     assert_allclose(kept.mass, fitness_sums(chunked, mixture).mass, rtol=0.02)
+
+
+def test_dense_refuses_points_of_another_dimension(rng):
+    with pytest.raises(en.InputError, match="same space"):
+        dense_sums(rng.random((5, 3)), np.ones(5), mixture_of(rng.random((4, 2)), 0.3))

@@ -160,3 +160,10 @@ def test_auto_resumes_with_the_method_that_it_had_reached(rng):
 
 def test_every_name_in_the_type_is_a_solver():
     assert get_args(solvers.SolverName) == tuple(SOLVERS)
+
+
+@pytest.mark.parametrize("solver", [*EXACT, solvers.Jacobi()], ids=repr)
+def test_a_system_of_the_wrong_size_is_refused(solver):
+    solve = solver.prepare(en.Net.grid((5, 6)))
+    with pytest.raises(en.InputError, match=r"force \(2, 30\)"):
+        solve(System(np.ones(30), np.ones((2, 29)), np.ones(2)))

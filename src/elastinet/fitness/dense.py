@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from elastinet._base.compiled import kernel
+from elastinet._base.errors import InputError
 from elastinet._base.simd import (
     DOUBLES,
     add_into,
@@ -63,9 +64,15 @@ class _Centroids(NamedTuple):
     precision: float
 
     @classmethod
-    def of(cls, mixture: Mixture, origin: Floats, *, with_flags: bool) -> "_Centroids":
+    def of(cls, mixture: Mixture, origin: Floats, points: Floats) -> "_Centroids":
         centroids = mixture.centroids
         dimension, size = centroids.shape
+        if points.shape[1] != dimension:  # the compiled loops check no bounds
+            raise InputError(
+                f"The points have {points.shape[1]} dimensions and the centroids have {dimension}. "
+                "Give both in the same space."
+            )
+        with_flags = has_nan(points)
         norms = np.einsum("dm,dm->m", centroids, centroids)
         by_product = bool(norms.max() <= _LARGEST_SQUARED_RATIO * mixture.sigma**2)
         features = 2 * dimension + 1 if with_flags else dimension + 1
@@ -128,7 +135,7 @@ def dense_sums(points: Floats, weights: Floats, mixture: Mixture) -> Sums:
     """The sums of N x D points. NaN is marginalised."""
     points = _read_only(points)
     weights = _read_only(weights)
-    centroids = _Centroids.of(mixture, _read_only(mixture.origin), with_flags=has_nan(points))
+    centroids = _Centroids.of(mixture, _read_only(mixture.origin), points)
     panels, features, _ = centroids.panels.shape
     padded_features = whole_packs(features, _ROWS_AT_ONCE)
     block_points = _block_points(mixture.size, features)
@@ -158,7 +165,7 @@ def map_responsibilities(
     """
     points = _read_only(points)
     no_shift = _read_only(np.zeros(points.shape[1]))
-    centroids = _Centroids.of(mixture, no_shift, with_flags=has_nan(points))
+    centroids = _Centroids.of(mixture, no_shift, points)
     block_points = max(_PAIRS_PER_CALL // mixture.size, 2 * _FEWEST_BLOCK_POINTS)
 
     def results_of(share: Floats) -> Iterator[Result]:

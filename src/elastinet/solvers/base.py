@@ -6,6 +6,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from elastinet._base.errors import InputError
 from elastinet._base.types import Floats, Ints
 from elastinet.nets import Net
 
@@ -53,6 +54,16 @@ class System:
         """
         for value in sorted(set(self.sigma_beta.tolist())):
             yield value, np.flatnonzero(self.sigma_beta == value)
+
+
+def require_fit(system: System, net: Net) -> None:
+    """Refuse a system of another size than the net's. Compiled loops check no bounds."""
+    shape = (len(system.sigma_beta), net.size)
+    if system.mass.shape != shape[1:] or system.force.shape != shape:
+        raise InputError(
+            f"For this net and sigma_beta, mass must have shape {shape[1:]} and force {shape}; "
+            f"not {system.mass.shape} and {system.force.shape}."
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from elastinet._base.checks import one_of
 from elastinet._base.errors import DivergenceError
 from elastinet._base.types import Floats
 from elastinet.nets import Net
-from elastinet.solvers.base import Solution, Solve, System
+from elastinet.solvers.base import Solution, Solve, System, require_fit
 from elastinet.solvers.factorisers import BACKENDS, Backend, Inverse
 from elastinet.solvers.pattern import Pattern
 
@@ -65,11 +65,13 @@ class _DirectSolve:
     def __init__(self, net: Net, backend: Backend) -> None:
         pattern = Pattern.of(net.tension, net.free)
         values = pattern.values(net.tension)
+        self._net = net
         self._free = np.flatnonzero(net.free)
         self._tension_diagonal = pattern.diagonal(values)
         self._factoriser = BACKENDS[backend](pattern, values)
 
     def __call__(self, system: System) -> Solution:
+        require_fit(system, self._net)
         step = np.zeros_like(system.force)
         all_are_free = len(self._free) == len(system.mass)
         for sigma_beta, dimensions in system.groups():

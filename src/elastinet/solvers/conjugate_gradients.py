@@ -12,7 +12,7 @@ from elastinet._base.compiled import kernel
 from elastinet._base.types import Floats
 from elastinet.nets import Net
 from elastinet.nets.band_product import multiply_bands
-from elastinet.solvers.base import Solution, Solve, System
+from elastinet.solvers.base import Solution, Solve, System, require_fit
 from elastinet.solvers.iteration import CONVERGED, UNFINISHED, Equations, Progress, iteration_with
 from elastinet.solvers.preconditioners.chebyshev import Sweeps, apply_sweeps
 from elastinet.solvers.preconditioners.choice import Preconditioners
@@ -67,6 +67,7 @@ class ConjugateGradients:
         return lambda system: self._solve(net, preconditioners, system)
 
     def _solve(self, net: Net, preconditioners: Preconditioners, system: System) -> Solution:
+        require_fit(system, net)
         tolerance = float(max(self.tolerance, system.tolerance))
         step = np.zeros(system.force.shape)
         scales = np.ones(len(step))
@@ -77,18 +78,10 @@ class ConjugateGradients:
                 step[dimensions] = system.force[dimensions] * matrix.inverse_diagonal
                 continue
             preconditioner = preconditioners.best_for(matrix, tolerance)
-            first_step = None if isinstance(preconditioner, Sweeps) else preconditioner.first_step
             for d in dimensions:
-                force = system.force[d]
-                if first_step:
-                    step[d] = first_step(force)
-                    force = force - matrix.times(step[d])
-                scale = float(max(force.max(), -force.min()))
-                if scale > 0:
-                    scales[d] = scale
-                    if first_step:
-                        step[d] /= scale
-                    equations = _equations(matrix, tolerance, force, scale)
+                equations = _started(matrix, preconditioner, tolerance, system.force[d], step[d])
+                if equations is not None:
+                    scales[d] = equations.scale
                     tasks.append(self._task(net, equations, preconditioner, step[d]))
         converged = all(take_turns(tasks))
         step *= scales[:, None]
@@ -118,7 +111,26 @@ class ConjugateGradients:
         return outcome == CONVERGED
 
 
-def _equations(matrix: Matrix, tolerance: float, force: Floats, scale: float) -> Equations:
+def _started(
+    matrix: Matrix,
+    preconditioner: Sweeps | Preconditioner,
+    tolerance: float,
+    force: Floats,
+    step: Floats,
+) -> Equations | None:
+    """Put the preconditioner's first step, if any, in ``step``, and return what is left to solve.
+
+    None means that nothing is. Otherwise ``step`` is left divided by the equations' scale.
+    """
+    first_step = preconditioner.first_step if isinstance(preconditioner, Preconditioner) else None
+    if first_step is not None:
+        step[:] = first_step(force)
+        force = force - matrix.times(step)
+    scale = float(max(force.max(), -force.min()))
+    if scale == 0:
+        return None
+    if first_step is not None:
+        step /= scale
     return Equations(
         mass=matrix.mass,
         sigma_beta=matrix.sigma_beta,

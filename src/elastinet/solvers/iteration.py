@@ -107,7 +107,7 @@ def iteration_with(
         for _ in range(iterations):
             precondition(approximation, residual, search)
             search_norm = _turn(search, product, numbers[_CURVATURE], inverse_diagonal, direction)
-            if search_norm == 0 or search_norm <= numbers[_ALLOWED_RESIDUAL]:
+            if search_norm <= numbers[_ALLOWED_RESIDUAL]:
                 return CONVERGED
 
             multiply(tension, direction, product)

@@ -11,7 +11,7 @@ from elastinet._base.errors import DivergenceError, InputError
 from elastinet._base.threads import parallel_map
 from elastinet._base.types import Bools, Floats, Ints
 from elastinet.nets import Net
-from elastinet.solvers.base import Solution, Solve, System
+from elastinet.solvers.base import Solution, Solve, System, require_fit
 
 # With no limit from the user, give up after this many: a direct solve is far faster by then.
 _MOST_SWEEPS = 20_000
@@ -78,7 +78,12 @@ class _Relaxation:
             diagonal=matrix.diagonal(),
             free=net.free,
         )
-        return lambda system: self._solve(tension, system)
+
+        def solve(system: System) -> Solution:
+            require_fit(system, net)
+            return self._solve(tension, system)
+
+        return solve
 
     def _relaxation_factor(self) -> float:
         return 1.0
