@@ -1,8 +1,14 @@
 """How Sphinx builds the manual. Nothing is fetched, and the site works from a folder."""
 
+import inspect
+import os
 import sys
 from importlib.metadata import version as installed_version
 from pathlib import Path
+
+from numpydoc.xref import DEFAULT_LINKS
+
+import elastinet
 
 sys.path.insert(0, str(Path(__file__).parent / "_extensions"))
 
@@ -38,11 +44,28 @@ nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 600
 nb_merge_streams = True
+# A backend chosen for the shell would displace the one that puts figures in the page.
+os.environ.pop("MPLBACKEND", None)
 
 # A docstring gives each type in words, so the signature leaves the annotations out.
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 numpydoc_show_class_members = False
+numpydoc_xref_param_type = True
+numpydoc_xref_ignore = "all"
+# Only elastinet's own classes become links, since other manuals are not fetched.
+numpydoc_xref_aliases = {word: word for word in DEFAULT_LINKS} | {
+    name: f"{module.__name__}.{name}"
+    for module in (
+        elastinet.cortex,
+        elastinet.files,
+        elastinet.stencils,
+        elastinet.tours,
+        elastinet,
+    )
+    for name in module.__all__
+    if inspect.isclass(getattr(module, name))
+}
 
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
