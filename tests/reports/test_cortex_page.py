@@ -78,11 +78,13 @@ def test_the_page_leads_with_the_fields_measures_beside_chance(tmp_path):
     rows, columns = np.indices((60, 80)) + 0.3
     maps = Maps.from_arrays(np.pi * rows / 15, np.sin(2 * np.pi * columns / 20), pixel_size=0.05)
     reports.write_cortex_report(tmp_path / "report.html", measure(maps))
-    assert list(rows_of_page(tmp_path / "report.html").items())[:5] == [
+    assert "The left eye has 50% of the area." in (tmp_path / "report.html").read_text("utf-8")
+    assert list(rows_of_page(tmp_path / "report.html").items())[:6] == [
         ("Ocular dominance: mean wavelength (pixels)", ["20", "–"]),
         ("Ocular dominance: mean wavelength (mm)", ["1", "–"]),
         ("Orientation: mean wavelength (pixels)", ["15", "–"]),
         ("Orientation: mean wavelength (mm)", ["0.75", "–"]),
+        ("Left eye's share", ["0.5", "0.5"]),
         ("Intersection angle (degrees)", ["90", "57.3"]),
     ]
 

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 _LEADING = (
     "od_mean_wavelength",
     "or_mean_wavelength",
+    "left_eye_share",
     "intersection_angle",
     "pinwheel_eye_bins",
     "pinwheel_density",
@@ -87,7 +88,7 @@ def write_cortex_report(
     """
     leading = _beside_chance(statistics, _LEADING)
     sections: dict[str, Sequence[Block]] = {
-        "The field's measures": [
+        "Main measures": [
             *doubts(statistics),
             *leading,
             *_chart_block(leading_charts(statistics)),
@@ -123,6 +124,8 @@ def headline(statistics: Statistics) -> str:
         else:
             state = f"mean wavelength {statistics.number(f'{key}_mm'):.3g} mm"
         parts.append(f"{feature_title(name)}: {state}.")
+    if statistics.summary.get("left_eye_share") is not None:
+        parts.append(f"The left eye has {statistics.number('left_eye_share'):.0%} of the area.")
     if statistics["pinwheel_density"] is not None:
         method = str(statistics["pinwheel_density_spacing"])
         basis = method.replace("_", " ").replace("fourier", "Fourier")
