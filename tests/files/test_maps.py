@@ -215,3 +215,74 @@ def test_analyse_points_out_noise_until_it_is_smoothed(cli, rng):
     np.save("a.npy", waves + waves.std() * (rng.normal(size=(80, 80, 2)) @ [0.3, 0.3j]))
     assert "false pairs" in cli("analyse", "--orientation", "a.npy").err
     assert "false pairs" not in cli("analyse", "--orientation", "a.npy", "--smooth", 2).err
+
+
+@pytest.mark.parametrize(
+    ("row", "line", "words"),
+    [
+        (0, "1.5,oops" + ",1.5" * 13, "row 1, column 2: 'oops' is not a number"),
+        (5, "1.5,#DIV/0!" + ",1.5" * 13, "row 6, column 2: '#DIV/0!' is not a number"),
+        (11, "oops" + ",1.5" * 14, "row 12, column 1: 'oops' is not a number"),
+        (4, "1.5,2.5", "row 5: it has 2 cells where most rows have 15"),
+    ],
+)
+def test_a_fault_in_text_is_placed_without_naming_a_tables_options(tmp_path, row, line, words):
+    lines = [",".join(map(str, angles)) for angles in ANGLES]
+    lines[row] = line
+    (tmp_path / "map.csv").write_text("\n".join(lines))
+    with pytest.raises(en.InputError, match=words) as caught:
+        read_maps(tmp_path / "map.csv")
+    assert "`" not in str(caught.value)
+
+
+@pytest.mark.parametrize("code", [-1, -999, 9999])
+@pytest.mark.parametrize("half_turn", [np.pi, 180])
+def test_a_code_for_no_value_is_no_angle(tmp_path, code, half_turn):
+    vessel = np.eye(*ANGLES.shape, dtype=bool)
+    np.save(tmp_path / "map.npy", np.where(vessel, code, ANGLES * half_turn / np.pi))
+    maps, notes = read_maps(tmp_path / "map.npy")
+    assert_array_equal(maps.mask, ~vessel)
+    assert_allclose(maps.orientation[~vessel], ANGLES[~vessel])
+    assert f"exactly {code}," in notes[0]
+
+
+def test_a_code_does_not_move_the_border_between_the_eyes(tmp_path):
+    dominance = np.linspace(0, 1, 180).reshape(12, 15)
+    dominance[5, 5] = -999
+    np.save(tmp_path / "od.npy", dominance)
+    maps, _ = read_maps(ocular_dominance=tmp_path / "od.npy")
+    assert_allclose(maps.ocular_dominance[maps.mask], dominance[dominance >= 0] - 0.5)
+
+
+@pytest.mark.parametrize("end", [1, 99])
+def test_the_end_of_a_scale_is_no_code(tmp_path, end):
+    np.save(tmp_path / "od.npy", np.linspace(-end, end, 180).reshape(12, 15))
+    assert read_maps(ocular_dominance=tmp_path / "od.npy")[0].mask.all()
+
+
+@pytest.mark.parametrize("conditions", [None, "blank,0,45,90,135,180,225,270,315"])
+def test_a_blank_is_left_out_of_a_stack(tmp_path, conditions):
+    stack = np.dstack([ANGLES, STACK])
+    savemat(tmp_path / "a.mat", {"responses": stack, "directions": [np.nan, *DIRECTIONS]})
+    maps, notes = read_maps(tmp_path / "a.mat", conditions=conditions)
+    assert_allclose(maps.orientation, ANGLES)
+    assert "image 1," in notes[0]
+
+
+@pytest.mark.parametrize(("level", "stray"), [(30000, 65535), (100, -50)])
+def test_a_stray_pixel_that_decides_the_border_is_pointed_out(tmp_path, level, stray):
+    dominance = level + ANGLES
+    np.save(tmp_path / "clean.npy", dominance)
+    assert "Warning" not in " ".join(read_maps(ocular_dominance=tmp_path / "clean.npy")[1])
+    dominance[3, 3] = stray
+    np.save(tmp_path / "od.npy", dominance)
+    notes = read_maps(ocular_dominance=tmp_path / "od.npy")[1]
+    assert "1 pixel(s)" in notes[0]
+    assert "to one eye" in notes[-1]
+    notes = read_maps(ocular_dominance=tmp_path / "od.npy", od_centre=level)[1]
+    assert "to one eye" not in notes[-1]
+
+
+def test_decimal_commas_are_noted(tmp_path):
+    WRITERS["labelled.csv"](tmp_path / "map.csv")
+    assert "read as decimal marks" in " ".join(read_maps(tmp_path / "map.csv")[1])

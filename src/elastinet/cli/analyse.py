@@ -40,7 +40,7 @@ def command(
     ] = None,
     conditions: Annotated[
         str | None,
-        typer.Option(help="A stack's stimuli: orientations, directions, or 0,45,90,135."),
+        typer.Option(help="A stack's stimuli: orientations, directions, or 0,45,90,135,blank."),
     ] = None,
     od_centre: Annotated[float | None, typer.Option(help="The value between the eyes.")] = None,
     pixel_size: Annotated[

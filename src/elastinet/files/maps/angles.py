@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from elastinet._base.arguments import argument
-from elastinet._base.checks import finite_array, positive
+from elastinet._base.checks import positive
 from elastinet._base.errors import InputError
 from elastinet._base.types import Floats
 from elastinet.files.maps.arrays import ArrayFile
@@ -88,6 +88,13 @@ def map_of_responses(
         raise InputError(
             f"{label} has shape {stack.shape}; just one axis must have {len(degrees)} conditions."
         )
+    responses = np.moveaxis(stack, stack.shape.index(len(degrees)), -1).astype(float)
+    is_blank = np.isnan(degrees)
+    if is_blank.any():
+        numbers = _listed(np.flatnonzero(is_blank) + 1.0)
+        notes.append(f"{label}: left out as blank, with no angle: image {numbers}, counted from 1.")
+        responses = responses[..., ~is_blank]
+        degrees = degrees[~is_blank]
     if len(np.unique(np.round(degrees) % 180)) < 3:
         raise InputError(f"{label} has fewer than three distinct orientations, too few for a map.")
     if _widest_gap(degrees) > _WIDEST_GAP:
@@ -105,7 +112,6 @@ def map_of_responses(
     doubled = 2 * np.radians(degrees)
     design = np.column_stack([np.ones(len(degrees)), np.cos(doubled), np.sin(doubled)])
     _, cosine, sine = np.linalg.pinv(design) * len(degrees) / 2
-    responses = np.moveaxis(stack, stack.shape.index(len(degrees)), -1).astype(float)
     responses[np.isinf(responses)] = np.nan
     # Taking away the first image changes no fit, and leaves exactly zero where all are equal.
     return (responses - responses[..., :1]) @ (cosine + 1j * sine)
@@ -128,9 +134,12 @@ def _stated_conditions(conditions: str | Sequence[float], count: int) -> Floats:
         return np.linspace(0, _SPANS[conditions], count, endpoint=False)
     listed = conditions.replace(",", " ").split() if isinstance(conditions, str) else conditions
     try:
-        return finite_array([float(angle) for angle in listed], "conditions")
+        degrees = np.array([np.nan if angle == "blank" else float(angle) for angle in listed])
     except (TypeError, ValueError):
-        raise InputError(f"Cannot read the conditions {conditions!r}. {_remedy()}") from None
+        degrees = None
+    if degrees is None or np.isinf(degrees).any():
+        raise InputError(f"Cannot read the conditions {conditions!r}. {_remedy()}")
+    return degrees
 
 
 def _stored_conditions(file: ArrayFile, name: str) -> tuple[Floats, str]:
@@ -148,7 +157,7 @@ def _stored_conditions(file: ArrayFile, name: str) -> tuple[Floats, str]:
     believable = {other: reading for other, reading in readings.items() if reading is not None}
     closest = nearest(name, list(believable))
     # Orientations and directions are often both listed, and then they agree.
-    if len({tuple(np.round(believable[other][0], 1) % 180) for other in closest}) == 1:
+    if len({_listed(np.round(believable[other][0], 1) % 180) for other in closest}) == 1:
         degrees, unit = believable[closest[0]]
         return degrees, f"from {closest[0]}, in {unit}"
 
@@ -165,20 +174,24 @@ def _stored_conditions(file: ArrayFile, name: str) -> tuple[Floats, str]:
     raise InputError(f"{problem} {remedy}")
 
 
-def _as_degrees(values: Floats) -> tuple[Floats, str] | None:
-    """A list of stimuli in degrees, and its own unit; None unless it is clearly of angles."""
-    if not np.isfinite(values).all() or np.abs(values).max() > 360:
+def _as_degrees(stimuli: Floats) -> tuple[Floats, str] | None:
+    """A list of stimuli in degrees, and its own unit; None unless it is clearly of angles.
+
+    NaN stands for a blank, and stays.
+    """
+    values = stimuli[~np.isnan(stimuli)]
+    if not values.size or np.abs(values).max() > 360:
         return None
     if (values == np.round(values)).all() and np.diff(np.unique(values)).min(initial=2) == 1:
         return None
-    degrees = values
+    degrees = stimuli
     unit = "degrees"
     if np.abs(values).max() <= _ROUNDING * 2 * np.pi:
-        degrees = np.degrees(values)
+        degrees = np.degrees(stimuli)
         unit = "radians"
         if (values == np.round(values)).all():
             return None
-    if _widest_gap(degrees) > _ROUNDING * _WIDEST_LIKELY_GAP:
+    if _widest_gap(degrees[~np.isnan(degrees)]) > _ROUNDING * _WIDEST_LIKELY_GAP:
         return None
     return degrees, unit
 
@@ -197,5 +210,6 @@ def _remedy() -> str:
     return (
         f"Give the angles in degrees, as in {argument('conditions', [0, 45, 90, 135])}; or "
         f"{argument('conditions', 'orientations')} if they are evenly spaced from 0 over 180 "
-        f"degrees, or {argument('conditions', 'directions')} if over 360."
+        f"degrees, or {argument('conditions', 'directions')} if over 360. In a list, nan marks a "
+        "blank."
     )

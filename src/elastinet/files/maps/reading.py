@@ -47,8 +47,9 @@ def read_maps(
         Of the angles. A number is the value that stands for 180 degrees. By default it is told
         from their range, and doubt is an error.
     conditions : {"orientations", "directions"} or list of float, optional
-        A stack's stimuli: evenly spaced from 0 over 180 or 360 degrees, or as listed in degrees. By
-        default they are read from a list beside the stack.
+        A stack's stimuli: evenly spaced from 0 over 180 or 360 degrees, or as listed in degrees. An
+        image listed as NaN is a blank, and is left out. By default they are read from a list beside
+        the stack.
     od_centre : float, optional
         The value between the eyes. By default 0, or the middle of the range if all have one sign.
     periodic : bool, or one for each axis, default False
@@ -107,6 +108,7 @@ def read_maps(
         positions = recording.retinotopy(retinotopy_specs)
     others = {name: recording.sheet(spec, name) for name, spec in features.items()}
     recording.find_mask(mask, invert=invert_mask)
+    recording.leave_out_codes()
     recording.note_what_was_left()
 
     maps = Maps.from_arrays(

@@ -22,6 +22,7 @@ from elastinet.files.maps.angles import (
 from elastinet.files.maps.arrays import ArrayFile, mask_of, read_mask, split_name
 from elastinet.files.maps.beside import is_some_mask, mask_beside
 from elastinet.files.maps.nesting import Array, is_binary, own_name
+from elastinet.files.maps.oddities import missing_code, note_filling, note_strays
 
 _USUAL_NAMES = {
     ORIENTATION: (
@@ -35,10 +36,8 @@ _USUAL_NAMES = {
 # An array no wider than this, and this many times as long, is a table with a row for each pixel.
 _WIDEST_TABLE = 5
 _TABLE_PROPORTION = 20
-# One value that fills this share of a map, and half of its rim, is probably not cortex.
-_FILL_SHARE = 0.05
-# A map with no more levels than this has large areas of one value by nature.
-_FEW_LEVELS = 36
+# A guessed border that leaves an eye less than this share of the map is more likely wrong than not.
+_LEAST_EYE_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +154,20 @@ class Recording:
         if invert and self.inside is None:
             raise InputError(f"There is no mask to invert. Give one with {argument('mask')}.")
 
+    def leave_out_codes(self) -> None:
+        """Take out of the mask the pixels at which a map holds a code for no value, as -999."""
+        for sheet in self._sheets:
+            present = self._present(sheet)
+            code = missing_code(sheet.values[present], sheet.role)
+            if code is None:
+                continue
+            coded = present & (sheet.values == code)
+            self.inside = ~coded if self.inside is None else self.inside & ~coded
+            self.notes.append(
+                f"Warning: {coded.sum():,} pixel(s) of {sheet.label} are exactly {code}, apart "
+                "from its other values. That was taken to mean no value, and they were left out."
+            )
+
     def note_what_was_left(self) -> None:
         """Name the other images in the files, and any area of a map that looks like filling."""
         shape = self._sheets[0].values.shape
@@ -172,7 +185,9 @@ class Recording:
             if left:
                 self.notes.append(f"Not used from {file.path}: {file.listed(left)}.")
         for sheet in self._sheets:
-            self._note_filling(sheet)
+            present = self._present(sheet)
+            note_filling(sheet.values, present, sheet.label, self.notes)
+            note_strays(sheet.values[present], sheet.label, self.notes)
         # Two maps of one file would otherwise say the same of it twice.
         self.notes[:] = dict.fromkeys(self.notes)
 
@@ -196,6 +211,7 @@ class Recording:
     def dominance(self, sheet: Sheet, centre: float | None) -> Floats:
         """Ocular dominance with zero between the eyes."""
         known = self._known(sheet)
+        is_guessed = centre is None
         remark = ""
         if centre is not None:
             centre = float(finite_array(centre, argument("od_centre"), ()))
@@ -208,6 +224,11 @@ class Recording:
             f"Ocular dominance: {sheet.label}, with the eyes' border at {centre:.4g} and the left "
             f"eye below it.{remark}"
         )
+        if is_guessed and min((known < centre).mean(), (known > centre).mean()) < _LEAST_EYE_SHARE:
+            self.notes.append(
+                f"Warning: that border gives nearly all of {sheet.label} to one eye. If it is "
+                f"wrong, give {argument('od_centre')}; the median is {np.median(known):.6g}."
+            )
         return sheet.values.astype(float) - centre
 
     def feature(self, sheet: Sheet, units: str | float | None) -> Array:
@@ -294,22 +315,6 @@ class Recording:
         if not values.size:
             raise InputError(f"{sheet.label} has no finite value inside the mask.")
         return values
-
-    def _note_filling(self, sheet: Sheet) -> None:
-        """Zeros round a map would count as cortex, and lower its density of pinwheels."""
-        present = self._present(sheet)
-        levels, counts = np.unique(sheet.values[present], return_counts=True)
-        if len(levels) <= _FEW_LEVELS or counts.max() < _FILL_SHARE * counts.sum():
-            return
-        filling = levels[counts.argmax()]
-        rim = np.ones(present.shape, bool)
-        rim[(slice(1, -1),) * rim.ndim] = False
-        if (present & (sheet.values == filling))[rim].mean() >= 0.5:
-            self.notes.append(
-                f"Warning: {counts.max() / counts.sum():.0%} of {sheet.label}, with most of its "
-                f"rim, is exactly {np.real_if_close(filling):.4g}. That area is measured as "
-                f"cortex; if it is not, give {argument('mask')}."
-            )
 
 
 def _is_retinotopy(array: Array) -> bool:
