@@ -53,6 +53,8 @@ class Search(NamedTuple):
     ----------
     members : int array
         The region's centroids, in the order in which they are packed.
+    are_consecutive : bool
+        Whether they are a run of the net's own order, so that whole packs can be copied.
     levels, lines : int arrays
         Those that may be in reach of the region, in order. All the columns' are among them.
     shifts : (L,) array
@@ -66,6 +68,7 @@ class Search(NamedTuple):
     """
 
     members: Ints
+    are_consecutive: bool
     levels: Ints
     lines: Ints
     shifts: Floats
@@ -211,8 +214,11 @@ def write_moments(
         members = search.members[start : start + DOUBLES]
         for d in range(dimension + 1):
             row = centroids.dimensions[d] if d < dimension else dimension
-            for m in range(len(members)):
-                table[row, members[m]] = work.moments[d, m]
+            if search.are_consecutive and len(members) == DOUBLES:
+                store(table, (row, members[0]), load(work.moments, (d, 0)))
+            else:
+                for m in range(len(members)):
+                    table[row, members[m]] = work.moments[d, m]
     return total(scatter)
 
 
@@ -223,14 +229,18 @@ def _gaussians_in_reach(
     """Fill ``work.found`` and ``work.gaussians`` for one pack, and return the number of lines."""
     # A short last pack is made up with copies of its first centroid, which have no mixing.
     dimension = len(centroids.dimensions)
-    for m in range(DOUBLES):
-        is_member = start + m < len(search.members)
-        member = search.members[start + m if is_member else start]
-        for d in range(dimension):
-            work.pack[d, m] = centroids.coordinates[centroids.dimensions[d], member]
-        work.pack[dimension, m] = is_member
-        if len(centroids.mixing):
-            work.pack[dimension, m] *= centroids.mixing[member]
+    members = search.members[start : start + DOUBLES]
+    for d in range(dimension):
+        row = centroids.dimensions[d]
+        if search.are_consecutive and len(members) == DOUBLES:
+            store(work.pack, (d, 0), load(centroids.coordinates, (row, members[0])))
+        else:
+            store(work.pack, (d, 0), filled(centroids.coordinates[row, members[0]]))
+            for m in range(len(members)):
+                work.pack[d, m] = centroids.coordinates[row, members[m]]
+    store(work.pack, (dimension, 0), filled(0.0))
+    for m in range(len(members)):
+        work.pack[dimension, m] = centroids.mixing[members[m]] if len(centroids.mixing) else 1.0
 
     level_gaussians = work.level_gaussians
     for k in range(len(search.levels)):

@@ -148,6 +148,7 @@ class Regions:
         line_reaches[lines.columns :] = reaches
         return Search(
             members=np.arange(0),
+            are_consecutive=not self._has_many_points,
             levels=np.arange(len(lines.levels)),
             lines=np.arange(len(lines.pairs)),
             shifts=self._level_shifts,
