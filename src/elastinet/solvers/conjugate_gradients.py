@@ -1,6 +1,6 @@
 """Preconditioned conjugate gradients."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
@@ -99,9 +99,7 @@ class ConjugateGradients:
             sweeps = (preconditioner, preconditioner.workspace())
             iterate = partial(_iterate_compiled, equations, sweeps, bands.product, progress)
         else:
-            iterate = partial(
-                _iterate_in_python, equations, preconditioner.apply, net.operator.apply, progress
-            )
+            iterate = partial(_iterate_in_python, equations, preconditioner, net, progress)
 
         for done in range(0, self.iterations, turn):
             outcome = iterate(min(turn, self.iterations - done))
@@ -142,11 +140,19 @@ def _started(
     )
 
 
-def _call_into(function: Callable[[Floats], Floats], vector: Floats, out: Floats) -> None:
-    out[:] = function(vector)
+def _precondition(preconditioner: Preconditioner, residual: Floats, out: Floats) -> None:
+    out[:] = preconditioner.apply(residual)
 
 
-_iterate_in_python = iteration_with(_call_into, _call_into)
+def _multiply(net: Net, vector: Floats, out: Floats) -> None:
+    bands = net.operator.bands
+    if bands is None:
+        out[:] = net.operator.apply(vector)
+    else:
+        multiply_bands(bands.product, vector, out)
+
+
+_iterate_in_python = iteration_with(_precondition, _multiply)
 # With sweeps, an iteration on the paper's cortex is so short that threads which came back to Python
 # between its parts would spend much of their time waiting for the interpreter's lock.
 _iterate_compiled = kernel(allocates=False)(iteration_with(apply_sweeps, multiply_bands))
