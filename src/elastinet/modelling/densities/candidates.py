@@ -189,7 +189,7 @@ def _mixing(evidence: Evidence, links: Links, openness: Floats) -> Floats:
     mask = links.net.mask
     weights = evidence.weights * evidence.credence
     held_out = np.bincount(evidence.nearest, weights, len(mask))
-    at_home = np.bincount(evidence.homes, weights, len(mask))
+    at_home = np.bincount(evidence.homes, weights, len(mask)).astype(float)
     counts = links.blurred(held_out + _SHARE_AT_HOME * (at_home - held_out), _BLUR_PASSES, openness)
     counts = (counts + _LEAST_MIXING * counts[mask].mean()) * mask
     return counts / counts.sum()

@@ -130,7 +130,7 @@ def evidence_of(
         for rows, covariance in zip(rows_by_patch, covariances, strict=True):
             for group in alike_in_gaps(missing[rows]):
                 own = rows[group]
-                noise = np.zeros((len(own), dimension))
+                noise: Floats = np.zeros((len(own), dimension))
                 if missing[own[0]].any():
                     noise = covariance.draw(len(own), rng)
                 block = partial(_redrawn, covariance, filled[own], missing[own], noise)

@@ -26,8 +26,9 @@ from elastinet.modelling.smoothing.tension import Smoother
 Start: TypeAlias = Literal["random", "flat", "given", "fitted"]
 
 # The values below were chosen on real tables: see "How the defaults were chosen" in the manual.
+# Those given as a table depend on the rows for each centroid, and are interpolated.
 _GATHERING_STEPS = {"random": 16, "flat": 5, "given": 0, "fitted": 0}
-_GATHERING_SHARE_OF_SIDE = 0.35
+_GATHERING_SHARE_OF_SIDE = {1.0: 0.55, 2.5: 0.35}
 _FIRST_SHARE_OF_SIDE = 0.2
 _SECOND_LENGTH = 2.0
 _SHORTEST_LENGTH = 0.6
@@ -36,9 +37,9 @@ _STEPS_PER_FOLD = 11
 _RISING_STEPS = 2
 _HELD_STEPS = 3
 # Sigma over the spacing: for each link of the length, and at the end.
-_WIDTH_PER_LENGTH = 0.3
+_WIDTH_PER_LENGTH = {1.0: 0.22, 2.5: 0.3}
 _FINAL_WIDTH = 0.1
-# The final length by the rows for each centroid: more rows need less smoothing.
+#: More rows need less smoothing.
 _FINAL_LENGTHS = {0.5: 1.02, 2.5: 0.97, 10: 0.95, 50: 0.75, 500: 0.5, 2500: 0.42}
 # The tension follows the rows near each centroid, so that crowded and sparse parts are smoothed
 # alike. "Near" is a blur of about 1.5 links, and an empty part keeps this share of the mean.
@@ -76,21 +77,21 @@ def plan_of(
     sides: list[float], rows_per_centroid: float, stiffness: float, start: Start, most_steps: int
 ) -> list[Setting]:
     """The steps for a net with so many centroids along its ``sides``."""
+    width = _looked_up(_WIDTH_PER_LENGTH, rows_per_centroid)
     # Springs would flatten a short axis if their length followed a long one.
-    gathering = _GATHERING_SHARE_OF_SIDE * min(sides)
-    width = _WIDTH_PER_LENGTH * gathering
-    plan = [Setting("gathering", gathering, width)] * _GATHERING_STEPS[start]
+    gathering = _looked_up(_GATHERING_SHARE_OF_SIDE, rows_per_centroid) * min(sides)
+    plan = [Setting("gathering", gathering, width * gathering)] * _GATHERING_STEPS[start]
 
     if start != "fitted":
         lengths = _falling_from(max(_FIRST_SHARE_OF_SIDE * max(sides), _SECOND_LENGTH))
         # The user's stiffness comes in by degrees, so that a soft map is still laid out in order.
         factors = stiffness ** np.linspace(0, 1, len(lengths))
         for length, factor in zip(lengths, factors, strict=True):
-            plan.append(Setting("falling", length, _WIDTH_PER_LENGTH * length, factor))
+            plan.append(Setting("falling", length, width * length, factor))
     for length in _falling_from(_SECOND_LENGTH):
-        plan.append(Setting("falling", length, _WIDTH_PER_LENGTH * length, stiffness))
+        plan.append(Setting("falling", length, width * length, stiffness))
 
-    final = _final_length(rows_per_centroid)
+    final = _looked_up(_FINAL_LENGTHS, rows_per_centroid)
     rising = np.geomspace(_SHORTEST_LENGTH, final, _RISING_STEPS + 1)[1:]
     plan += [Setting("settling", length, _FINAL_WIDTH, stiffness) for length in rising]
     held = [Setting("settling", final, _FINAL_WIDTH, stiffness)] * min(_HELD_STEPS, most_steps)
@@ -206,9 +207,9 @@ class SmoothingSchedule(AdaptiveSchedule):
         return max(math.sqrt(np.median(squares[links.degrees > 0])), self.least_spacing)
 
 
-def _final_length(rows_per_centroid: float) -> float:
-    known = np.log(list(_FINAL_LENGTHS))
-    return float(np.interp(math.log(rows_per_centroid), known, list(_FINAL_LENGTHS.values())))
+def _looked_up(table: dict[float, float], rows_per_centroid: float) -> float:
+    """Linear in the logarithm of the rows, and constant beyond the table's ends."""
+    return float(np.interp(math.log(rows_per_centroid), np.log(list(table)), list(table.values())))
 
 
 def _falling_from(length: float) -> Floats:
