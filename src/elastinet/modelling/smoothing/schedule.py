@@ -37,10 +37,14 @@ _STEPS_PER_FOLD = 11
 _RISING_STEPS = 2
 _HELD_STEPS = 3
 # Sigma over the spacing: for each link of the length, and at the end.
-_WIDTH_PER_LENGTH = {1.0: 0.22, 2.5: 0.3}
+_WIDTH_PER_LENGTH = {1.0: 0.33, 2.5: 0.3}
 _FINAL_WIDTH = 0.1
 #: More rows need less smoothing.
-_FINAL_LENGTHS = {0.5: 1.02, 2.5: 0.97, 10: 0.95, 50: 0.75, 500: 0.5, 2500: 0.42}
+_FINAL_LENGTHS = {0.5: 0.99, 2.5: 0.97, 10: 0.95, 50: 0.75, 500: 0.5, 2500: 0.42}
+# Where rows lie more links than this from the net, the length falls as a power of their distance.
+_FAR_IN_LINKS = 3.0
+_EASING = 0.6
+_LEAST_EASED_LENGTH = 0.7
 # The tension follows the rows near each centroid, so that crowded and sparse parts are smoothed
 # alike. "Near" is a blur of about 1.5 links, and an empty part keeps this share of the mean.
 _BLUR_PASSES = 6
@@ -136,17 +140,19 @@ class SmoothingSchedule(AdaptiveSchedule):
         spacing = self._spacing(centroids, squared_lengths)
         mean_mass = self.weight / self.links.net.mask.sum()
         strength: Floats = np.ones(len(centroids))
+        length = setting.length
         if (mass := progress.mass) is not None:
             strength = self.links.blurred(mass / mean_mass, _BLUR_PASSES) + _LEAST_STRENGTH
+            distance = progress.history[-1].spread * math.sqrt(self.columns)
             if setting.phase != "gathering":
-                distance = progress.history[-1].spread * math.sqrt(self.columns)
                 # A net passes closer to a few rows than it would to new ones.
-                distance *= 1 + _HALF_AS_FAR / self.rows_per_centroid
-                strength *= self._give(squared_lengths, min(spacing, distance))
+                of_new_rows = distance * (1 + _HALF_AS_FAR / self.rows_per_centroid)
+                strength *= self._give(squared_lengths, min(spacing, of_new_rows))
             if setting.phase == "settling":
                 strength *= self._firmness(squared_lengths, spacing)
+                length = _eased(length, distance / spacing)
         smoother = self.springs if setting.phase == "gathering" else self.smoother
-        tension = setting.stiffness * smoother.weight(setting.length) * mean_mass
+        tension = setting.stiffness * smoother.weight(length) * mean_mass
         sigma = setting.width * spacing
         # The engine's factor on S is sigma times beta.
         return Stage(sigma, beta=tension / sigma, net=smoother.net(strength))
@@ -210,6 +216,17 @@ class SmoothingSchedule(AdaptiveSchedule):
 def _looked_up(table: dict[float, float], rows_per_centroid: float) -> float:
     """Linear in the logarithm of the rows, and constant beyond the table's ends."""
     return float(np.interp(math.log(rows_per_centroid), np.log(list(table)), list(table.values())))
+
+
+def _eased(length: float, links_to_rows: float) -> float:
+    """A shorter length, if the rows lie many links from the net.
+
+    A fold as small as a link is then lost in their noise, so less tension keeps the same order.
+    """
+    if links_to_rows <= _FAR_IN_LINKS:
+        return length
+    shortened = length * (_FAR_IN_LINKS / links_to_rows) ** _EASING
+    return max(shortened, min(length, _LEAST_EASED_LENGTH))
 
 
 def _falling_from(length: float) -> Floats:
