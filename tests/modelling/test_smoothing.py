@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
+from scipy.special import softmax
 from sklearn.datasets import load_iris, make_s_curve
 from sklearn.manifold import trustworthiness
 
@@ -164,6 +165,22 @@ def test_a_place_is_closer_to_the_row_than_its_centroid_is(net, rng):
     assert distances.mean() < 0.7 * model.quantisation_error(points)
     present = model.net_.mask
     assert_allclose(model.transform(model.centroids_[present]), model.latent_[present], atol=0.15)
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_places_on_a_sparse_map_are_a_windowed_posterior_mean(periodic, rng):
+    model = GeneralisedElasticNet((10, 10), periodic=periodic).fit(rng.normal(size=(40, 6)))
+    points = rng.normal(size=(60, 6))
+    nearest = model.predict(points)
+    offsets = model.latent_ - model.latent_[nearest, None]
+    if periodic:
+        offsets -= 10 * np.round(offsets / 10)
+    links = model.u_matrix().ravel()[nearest, None]
+    exponents = (cdist(points, model.centroids_) / links) ** 2 + (offsets**2).sum(axis=2) / 3**2
+    shifts = np.einsum("nm,nml->nl", softmax(-exponents / 2, axis=1), offsets)
+    expected = model.latent_[nearest] + shifts
+    is_clear_of_the_rim = (expected > 0.5) & (expected < 8.5)
+    assert_allclose(model.transform(points)[is_clear_of_the_rim], expected[is_clear_of_the_rim])
 
 
 def test_one_column_keeps_its_order_on_a_sheet(rng):

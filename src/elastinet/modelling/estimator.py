@@ -88,7 +88,7 @@ class GeneralisedElasticNet(TransformerMixin, Parameters):
         Divide each column by its standard deviation, inside the model. "auto" does so if a few
         columns would drown the rest.
     embedding : {"auto", "projection", "mean", "mode"}, default "auto"
-        How :meth:`transform` places a row: on the net's tangent plane at its centroid; at its
+        How :meth:`transform` places a row: on the net beside its nearest centroid; at its
         posterior mean; or on its centroid. "auto" is "projection" for the smoothing method and
         "mean" for the likelihood method.
     cooling : float, optional

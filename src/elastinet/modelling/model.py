@@ -153,6 +153,15 @@ class Model:
         centroids = self.centroids_of(rows.points)[~is_empty(rows.points)]
         return np.bincount(centroids, minlength=len(self.net_map.centroids))
 
+    @cached_property
+    def _steadying(self) -> float:
+        """Zero with a row or more for each centroid, rising to one with half as many."""
+        sample = self.memory.sample
+        if sample is None:
+            return 0.0
+        rows_per_centroid = len(sample.distinct) / sample.share / self.net_map.latent.net.mask.sum()
+        return float(np.clip(2 * (1 - rows_per_centroid), 0, 1))
+
     def _coarse_scores(self, points: Floats) -> Floats:
         if self.outline is None:
             return np.zeros(len(points))
@@ -168,7 +177,7 @@ class Model:
         centroids = self.centroids_of(points) if known is None else known
         if embedding == "mode":
             return latent.coordinates[centroids]
-        return self.net_map.project(points, centroids)
+        return self.net_map.project(points, centroids, self._steadying)
 
     def _blanked(self, values: Floats, points: Floats) -> Floats:
         """NaN for a row with no values. The paper's model gives such a row its prior."""

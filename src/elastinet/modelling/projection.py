@@ -15,6 +15,8 @@ from elastinet.modelling.latent import Latent
 # far from the net, whose direction says little, stays near its centroid.
 _TANGENT_DAMPING = 0.05
 _DISTANCE_DAMPING = 0.02
+#: The width of the Gaussian window of a local mean.
+_WINDOW_LINKS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +60,12 @@ class NetMap:
         is_torn = ~self.latent.are_adjacent(first, second)
         return np.column_stack([self.distances(points, first), is_torn])
 
-    def project(self, points: Floats, nearest: Ints) -> Floats:
+    def project(self, points: Floats, nearest: Ints, steadying: float = 0.0) -> Floats:
         """Each row's place on the plane that touches the net at its ``nearest`` centroid.
 
         The place stays within a link of that centroid. A posterior mean has no such bound, and can
-        fall between two folds of the net, where the row is not.
+        fall between two folds of the net, where the row is not. The place is then moved the share
+        ``steadying`` of the way to a local mean.
         """
         axes = self.latent.coordinates.shape[1]
 
@@ -71,7 +74,35 @@ class NetMap:
 
         moves = in_blocks(moves_of, np.arange(len(points)), (axes + 1) * points.shape[1])
         places = self.latent.coordinates[nearest] + self._link_spans[nearest, None] * np.tanh(moves)
-        return self.latent.confined(places, float(np.median(self._link_spans[self._present])))
+        if steadying > 0:
+            places += steadying * (self._local_mean(points, nearest) - places)
+        return self.latent.confined(places, self._usual_span)
+
+    def _local_mean(self, points: Floats, nearest: Ints) -> Floats:
+        """Each row's mean place over the centroids about its ``nearest``, weighted by closeness.
+
+        It is steadier than a projection where single rows have dented the net. The window keeps
+        it from falling between two folds.
+        """
+        latent = self.latent
+        present = self._present
+        # Closeness is measured in each centroid's own links. Without any, only the window counts.
+        squared_links = self.u_matrix() ** 2
+        squared_links = np.where(squared_links > 0, squared_links, np.inf)
+
+        def shifts_of(rows: Ints) -> Floats:
+            own = nearest[rows]
+            offsets = latent.offsets(np.repeat(own, len(present)), np.tile(present, len(own)))
+            offsets = offsets.reshape(len(own), len(present), -1)
+            costs = self._costs(points[rows])
+            costs -= costs.min(axis=1, keepdims=True)
+            exponents = costs / squared_links[own, None]
+            exponents += (offsets**2).sum(axis=2) / (_WINDOW_LINKS * self._usual_span or 1.0) ** 2
+            weights = np.exp((exponents.min(axis=1, keepdims=True) - exponents) / 2)
+            return np.einsum("nm,nml->nl", weights, offsets) / weights.sum(axis=1, keepdims=True)
+
+        width = self._width * latent.coordinates.shape[1]
+        return latent.coordinates[nearest] + in_blocks(shifts_of, np.arange(len(points)), width)
 
     def u_matrix(self) -> Floats:
         """Each centroid's mean distance to its neighbours; NaN if it has none."""
@@ -138,6 +169,10 @@ class NetMap:
         """The typical latent length of each centroid's links: one on a grid."""
         squares = (self._link_offsets**2).sum(axis=1)
         return np.sqrt(np.nan_to_num(self.latent.links.mean_at_centroids(squares)))
+
+    @cached_property
+    def _usual_span(self) -> float:
+        return float(np.median(self._link_spans[self._present]))
 
     @cached_property
     def _tangents(self) -> Floats:
