@@ -145,6 +145,11 @@ def test_the_order_of_any_tension_is_measured(order):
     assert (measured.order, measured.coefficient) == pytest.approx((order, 7))
 
 
+def test_stiff_springs_shrink_the_net_evenly(rng):
+    model = GeneralisedElasticNet((8, 8), order=1, stiffness=10).fit(rng.random((500, 2)))
+    assert model.u_matrix().max() < 3 * np.median(model.u_matrix())
+
+
 def test_stiffness_trades_closeness_for_smoothness():
     models = [GeneralisedElasticNet((8, 8), stiffness=s).fit(TRAIN) for s in (0.1, 1, 10)]
     errors = [model.quantisation_error(TRAIN) for model in models]
@@ -201,7 +206,9 @@ def test_the_unit_of_the_weights_does_not_matter(rng):
 
 
 @allow_warnings
-@pytest.mark.parametrize("pieces", [[1, 2, 10, 300], 12], ids=["from one row", "twelve"])
+@pytest.mark.parametrize(
+    "pieces", [[1, 2, 10, 300], pytest.param(12, marks=pytest.mark.slow)], ids=str
+)
 def test_partial_fit_on_sorted_chunks_ends_as_good_as_one_fit(pieces):
     model = GeneralisedElasticNet((8, 8))
     for chunk in np.array_split(TRAIN[TRAIN[:, 2].argsort()], pieces):

@@ -62,7 +62,6 @@ _SHARE_WHILE_LONG = 0.2
 _SHARE_WHILE_SHORT = 0.5
 # The map is steady once a step changes the rows' distance from it by less than this share.
 _STEADY = 0.01
-_MOST_EXTRA_STEPS = 20
 _FULL_PASSES = 2
 #: With fewer steps than this no layout can form, however still the net ends.
 _FEWEST_STEPS = 10
@@ -125,7 +124,7 @@ class SmoothingSchedule(AdaptiveSchedule):
 
     def next_stage(self, progress: Progress) -> Stage | None:
         taken = len(progress.history)
-        end = self._steady_after(progress.history) or self._last_step
+        end = self._steady_after(progress.history) or self.most_steps
         setting = self.plan[min(taken, len(self.plan) - 1)]
         if taken < end:
             return self.stage(setting, progress)._replace(share=self._share_for(setting))
@@ -147,7 +146,9 @@ class SmoothingSchedule(AdaptiveSchedule):
             if setting.phase != "gathering":
                 # A net passes closer to a few rows than it would to new ones.
                 of_new_rows = distance * (1 + _HALF_AS_FAR / self.rows_per_centroid)
-                strength *= self._give(squared_lengths, min(spacing, of_new_rows))
+                # A stiff net shrinks, and its short links would make any other look like a gap.
+                least = distance * min((setting.stiffness - 1) / _GAP_LENGTH, 1)
+                strength *= self._give(squared_lengths, max(min(spacing, of_new_rows), least))
             if setting.phase == "settling":
                 strength *= self._firmness(squared_lengths, spacing)
                 length = _eased(length, distance / spacing)
@@ -161,13 +162,9 @@ class SmoothingSchedule(AdaptiveSchedule):
         """Whether the whole plan was followed, and left the map steady."""
         return len(self.plan) >= _FEWEST_STEPS and self._steady_after(history) is not None
 
-    @property
-    def _last_step(self) -> int:
-        return min(len(self.plan) + _MOST_EXTRA_STEPS, self.most_steps)
-
     def _steady_after(self, history: History) -> int | None:
         """The first number of steps, from the plan's end on, after which the map was steady."""
-        for count in range(max(len(self.plan), 2), min(len(history), self._last_step) + 1):
+        for count in range(max(len(self.plan), 2), min(len(history), self.most_steps) + 1):
             before = history[count - 2]
             now = history[count - 1]
             # Where the net passes through every row, its spacing is the only scale left.
