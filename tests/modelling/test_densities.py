@@ -227,7 +227,7 @@ def test_a_typo_in_a_training_row_is_not_memorised(shape, count, size, rng):
     scores = model.outlier_scores(rows)
     assert scores[17] > 1.1 * np.delete(scores, 17).max()
     assert np.nanargmax(np.abs(model.outlier_cells(rows[17:18]))) == 10
-    if count < 100:  # among so few rows, one is too little evidence to take from the net
+    if shape == 20:  # so sparse a net may keep a corner at the row, which must score high anyway
         return
     assert model.centroids_[:, 10].max() < wine[:, 10].max() + 1.5 * spread
     rows[17, 10] = np.nan
