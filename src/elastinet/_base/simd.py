@@ -77,7 +77,7 @@ def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Floa
     """An array that starts on a cache line. A register across two lines loads at half speed."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.empty(size + _CACHE_LINE_BYTES, np.uint8)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % _CACHE_LINE_BYTES
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % _CACHE_LINE_BYTES
     return np.ndarray(shape, dtype, memory, start)
 
 
