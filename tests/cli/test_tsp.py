@@ -1,10 +1,12 @@
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from elastinet.files import read_tour
+from elastinet import ElastinetWarning
+from elastinet.files import read_cities, read_tour
 
 
 def test_tsp_on_a_table_of_named_cities(cli):
@@ -51,3 +53,59 @@ def test_latitude_can_be_named_and_the_picture_can_be_a_vector(cli):
     assert "Latitude is b and longitude is a" in outcome.err
     assert "latitude (degrees)" in Path("out/tour.svg").read_text("utf-8")
     assert "an open path" in Path("out/poles.tour").read_text("utf-8")
+
+
+STOPS = 'stop,lat,lon\nDepot,48.1,11.5\n"Mill, East",48.1,11.7\nFarm,48.3,11.5\nInn,48.0,11.4\n'
+
+
+def test_routes_are_printed_by_name_and_in_kilometres(cli):
+    Path("stops.csv").write_text("stop,lat,lon\nA,0,10\nC,0,12\nB,0,11\n")
+    outcome = cli("tsp", "stops.csv", "--geographic", "--start", "A")
+    assert "Length 222.39 km" in outcome.out  # two degrees of the equator
+    assert "Route 1, 222.39 km: A -> B -> C\n" in outcome.out
+
+
+def test_a_long_route_is_printed_briefly(cli):
+    Path("row.csv").write_text("stop,x,y\n" + "".join(f"s{k},{k},0\n" for k in range(40)))
+    outcome = cli("tsp", "row.csv", "--start", "s0", "--effort", 0.01)
+    assert "s4 -> (30 more) -> s35" in outcome.out
+
+
+def test_a_stop_at_zero_warns_only_if_it_is_far_from_the_rest():
+    Path("stops.csv").write_text(STOPS + "Lost,0,0\n")
+    with pytest.warns(ElastinetWarning, match="km from every other city: 'Lost'"):
+        read_cities("stops.csv", geographic=True)
+    Path("gulf.csv").write_text("stop,lat,lon\nBuoy,0,0\nA,1,0\nB,-3,2\nC,4,-4\n")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert len(read_cities("gulf.csv", geographic=True)) == 4
+
+
+def test_degrees_measured_on_a_plane_warn():
+    Path("stops.csv").write_text(STOPS)
+    with pytest.warns(ElastinetWarning, match="not kilometres.*geographic=True"):
+        read_cities("stops.csv")
+
+
+@pytest.mark.parametrize(
+    ("typed", "hint"),
+    [
+        ("DEPOT", "Did you mean 'Depot'?"),
+        ("Dpot", "mean 'Depot'?"),
+        ("zzz", "'Mill, East', 'Farm'"),
+    ],
+)
+def test_an_unknown_depot_gets_a_hint(cli, typed, hint):
+    Path("stops.csv").write_text(STOPS)
+    outcome = cli("tsp", "stops.csv", "--geographic", "--depot", typed)
+    assert outcome.code == 2
+    assert hint in outcome.err
+
+
+def test_the_remedy_for_an_asymmetric_table_works(cli):
+    Path("km.csv").write_text(",A,B,C,D\nA,0,5,3,4\nB,5.1,0,4,3\nC,3.4,4,0,5\nD,4,3,5,0\n")
+    refusal = cli("tsp", "km.csv")
+    assert refusal.code == 2
+    assert "from 'C' to 'A': 3.4 there, and 3 back" in refusal.err
+    assert "--symmetrise" in refusal.err
+    assert cli("tsp", "km.csv", "--symmetrise", "--json").json["length"] == pytest.approx(14.2)

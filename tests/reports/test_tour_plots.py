@@ -76,3 +76,16 @@ def test_the_film_shows_each_stage_and_then_the_result(tmp_path):
 def test_a_film_needs_frames(tmp_path):
     with pytest.raises(en.InputError, match="keep_frames=True"):
         write_tour_film(tmp_path / "net.gif", ROUND)
+
+
+def test_the_figure_names_a_few_cities_and_has_a_key_to_several_routes():
+    cities = Cities.from_coordinates(CORNERS, ids=["A", "B", "$C^$", "D"])
+    routes = [np.array([1, 0]), np.array([1, 2, 3])]
+    (ax,) = tours_figure(replace(ROUND, cities=cities, routes=routes)).axes
+    assert [text.get_text() for text in ax.texts] == ["A", "B", "$C^$", "D"]
+    key = ax.get_legend()
+    assert [text.get_text() for text in key.get_texts()] == ["Route 1, 6", "Route 2, 12"]
+    assert key.get_lines()[1].get_color() == ax.lines[2].get_color()
+    (plain,) = tours_figure(ROUND).axes
+    assert not plain.texts
+    assert plain.get_legend() is None

@@ -54,6 +54,9 @@ def command(
             show_default="told from the table",
         ),
     ] = None,
+    symmetrise: Annotated[
+        bool, typer.Option("--symmetrise", help="Average a table's distances there and back.")
+    ] = False,
     columns: tables.Columns = None,
     ignore: tables.Ignore = None,
     header_row: tables.HeaderRow = None,
@@ -71,7 +74,7 @@ def command(
     from elastinet.files.cities.tour_files import write_tour
     from elastinet.files.cities.tsplib import is_tsplib, problem_name
     from elastinet.tours import solve
-    from elastinet.tours.result import lengths_in_words
+    from elastinet.tours.result import has_names, lengths_in_words, routes_in_words
 
     if no_depot and depot is not None:
         raise InputError("Give --depot or --no-depot, not both.")
@@ -100,6 +103,7 @@ def command(
         geographic=geographic,
         latitude=latitude,
         matrix=matrix,
+        symmetrise=symmetrise,
     )
     for line in cities.notes:
         note(line)
@@ -132,8 +136,10 @@ def command(
     save_figure(tours_figure(tours), paths[1])
     if animate:
         write_tour_film(paths[2], tours)
-    summary = f"{cities.name}: {len(cities):,} cities. {lengths_in_words(tours)}."
-    finish({**_result(tours), "files": paths}, [summary, wrote(paths)], as_json=json)
+    lines = [f"{cities.name}: {len(cities):,} cities. {lengths_in_words(tours)}."]
+    if has_names(cities) or salesmen > 1:
+        lines += routes_in_words(tours)
+    finish({**_result(tours), "files": paths}, [*lines, wrote(paths)], as_json=json)
 
 
 def _row(cities: "Cities", city: str | None, default: int | None = None) -> int | None:

@@ -16,7 +16,7 @@ from elastinet._base.errors import InputError
 from elastinet._base.types import FilePath, Floats
 from elastinet.reports.figures import ACCENT, INK, axes_or_new, bare, label, panels, png_bytes
 from elastinet.tours import Cities, Tours
-from elastinet.tours.result import length_text
+from elastinet.tours.result import has_names, length_with_unit
 
 # Up to this many cities, dots and lines have their full size. Beyond it they thin.
 _UNCROWDED = 300
@@ -29,6 +29,12 @@ _TALLEST = 1.3
 _LABELLED_MARGINS = (0.95, 0.6, 0.25, 0.45)
 _BARE_MARGINS = (0.15, 0.15, 0.15, 0.45)
 _LONGEST_NAME = 40
+# Beyond this many cities, their names would hide the routes.
+_MOST_NAMED = 30
+_LONGEST_CITY_NAME = 20
+# The palette has ten colours, so a key to more routes could not tell them apart.
+_MOST_IN_KEY = 10
+_KEY_WIDTH = 2.0  # inches
 # Milliseconds for each stage of the film, and for the result at its end.
 _STAGE_TIME = 120
 _RESULT_TIME = 2000
@@ -66,7 +72,9 @@ def plot_tours(tours: Tours, ax: Axes | None = None, *, raw: bool = False) -> Ax
     elif not tours.closed:
         ax.plot(*places[first_route[[0, -1]]].T, "s", color=ACCENT, markersize=7)
     measure = "Longest route" if several else "Length"
-    return label(ax, f"{measure} {length_text(longest)}", *_axis_labels(tours.cities))
+    return label(
+        ax, f"{measure} {length_with_unit(longest, tours.cities)}", *_axis_labels(tours.cities)
+    )
 
 
 def tours_figure(tours: Tours) -> Figure:
@@ -80,15 +88,24 @@ def tours_figure(tours: Tours) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
-        The routes, under the problem's name and their length beside that of the net alone.
+        The routes, under the problem's name and their length beside that of the net alone. Up
+        to 30 cities are named, if they have names, and two to ten routes have a key.
     """
     cities = tours.cities
     width = 7 if len(cities) < _CROWDED else 14
-    figure, ax = _panel(_places(cities), width, _LABELLED_MARGINS)
+    has_key = 1 < len(tours.routes) <= _MOST_IN_KEY
+    left, bottom, right, top = _LABELLED_MARGINS
+    if has_key:
+        right += _KEY_WIDTH
+    figure, ax = _panel(_places(cities), width, (left, bottom, right, top))
     plot_tours(tours, ax)
+    if has_key:
+        _add_key(tours, ax)
+    if has_names(cities) and len(cities) <= _MOST_NAMED:
+        _name_cities(cities, ax)
     title = (
         f"{cities.name[:_LONGEST_NAME]}, {len(cities):,} cities. "
-        f"{ax.get_title()} (net alone {length_text(tours.raw_longest)})"
+        f"{ax.get_title()} (net alone {length_with_unit(tours.raw_longest, cities)})"
     )
     label(ax, title, *_axis_labels(cities))
     return figure
@@ -129,6 +146,35 @@ def write_tour_film(path: FilePath, tours: Tours) -> None:
     first, *rest = pictures
     with atomic_file(path) as file:
         first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+
+
+def _add_key(tours: Tours, ax: Axes) -> None:
+    """Beside the axes, each route's colour, number and length."""
+    entries = [
+        f"Route {number}, {length_with_unit(length, tours.cities)}"
+        for number, length in enumerate(tours.lengths, start=1)
+    ]
+    routes = ax.lines[1 : 1 + len(entries)]  # the cities' dots come first
+    ax.legend(routes, entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+
+
+def _name_cities(cities: Cities, ax: Axes) -> None:
+    """Write each name above its city, running towards the middle so as to stay in the frame."""
+    places = _places(cities)
+    middle = (places[:, 0].min() + places[:, 0].max()) / 2
+    for city, (x, y) in zip(cities.ids, places, strict=True):
+        name = " ".join(str(city).split())
+        if len(name) > _LONGEST_CITY_NAME:
+            name = name[: _LONGEST_CITY_NAME - 1] + "\N{HORIZONTAL ELLIPSIS}"
+        ax.annotate(
+            name,
+            (x, y),
+            xytext=(0, 4),
+            textcoords="offset points",
+            horizontalalignment="left" if x < middle else "right",
+            fontsize=7,
+            parse_math=False,
+        )
 
 
 def _places(cities: Cities) -> Floats:

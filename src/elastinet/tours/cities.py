@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cached_property
 from typing import get_args
 
@@ -165,7 +166,11 @@ class Cities:
         written = [str(each) for each in self.ids]
         if str(city) in written:
             return written.index(str(city))
-        raise InputError(f"No city has the id {city!r}. The ids begin: {', '.join(written[:5])}.")
+        by_folded = {each.casefold(): each for each in self.ids if isinstance(each, str)}
+        if close := get_close_matches(str(city).casefold(), by_folded, n=1):
+            raise InputError(f"No city has the id {city!r}. Did you mean {by_folded[close[0]]!r}?")
+        first = ", ".join(map(repr, self.ids[:5]))
+        raise InputError(f"No city has the id {city!r}. The ids begin: {first}.")
 
     def length(self, route: ArrayLike, closed: bool = True) -> float:
         """Measure a route.

@@ -47,7 +47,7 @@ def checked_matrix(matrix: ArrayLike) -> Floats:
         raise InputError(
             f"The problem is asymmetric: {data[i, j]:.9g} from city {i + 1} to city {j + 1}, and "
             f"{data[j, i]:.9g} back. An elastic net solves only symmetric problems. If the "
-            "difference does not matter, average the two directions."
+            "difference does not matter, give the mean of the matrix and its transpose."
         )
     if data.min() < 0 < data.max():
         warnings.warn(

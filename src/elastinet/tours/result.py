@@ -6,6 +6,11 @@ from dataclasses import dataclass
 from elastinet._base.types import Floats, Ints
 from elastinet.tours.cities import Cities
 
+# A listing of routes should fit on a screen. A route with more stops shows only its two ends.
+_MOST_ROUTES_LISTED = 10
+_MOST_STOPS_LISTED = 30
+_STOPS_AT_EACH_END = 5
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tours:
@@ -71,12 +76,46 @@ class Tours:
 
 
 def lengths_in_words(tours: Tours) -> str:
-    """The total length, and the longest of several routes, each beside that of the net alone."""
-    words = f"Length {length_text(tours.length)} (net alone {length_text(tours.raw_length)})"
-    if len(tours.routes) > 1:
-        longest = length_text(tours.longest)
-        words += f"; longest route {longest} (net alone {length_text(tours.raw_longest)})"
-    return words
+    """The lengths, each beside that of the net alone. The one that was made short comes first."""
+    cities = tours.cities
+    total = length_with_unit(tours.length, cities)
+    total += f" (net alone {length_with_unit(tours.raw_length, cities)})"
+    if len(tours.routes) == 1:
+        return f"Length {total}"
+    longest = length_with_unit(tours.longest, cities)
+    raw_longest = length_with_unit(tours.raw_longest, cities)
+    return f"Longest route {longest} (net alone {raw_longest}); total {total}"
+
+
+def routes_in_words(tours: Tours) -> list[str]:
+    """A line for each of the first routes, with its length and its cities in order."""
+    lines = []
+    for index, ids in enumerate(tours.ids[:_MOST_ROUTES_LISTED]):
+        stops = [" ".join(str(city).split()) for city in ids]
+        if len(stops) > _MOST_STOPS_LISTED:
+            left_out = f"({len(stops) - 2 * _STOPS_AT_EACH_END:,} more)"
+            stops = [*stops[:_STOPS_AT_EACH_END], left_out, *stops[-_STOPS_AT_EACH_END:]]
+        if tours.closed:
+            stops.append(stops[0])
+        length = length_with_unit(
+            tours.cities.length(tours.routes[index], tours.closed), tours.cities
+        )
+        lines.append(f"Route {index + 1}, {length}: {' -> '.join(stops)}")
+    if len(tours.routes) > _MOST_ROUTES_LISTED:
+        lines.append(f"And {len(tours.routes) - _MOST_ROUTES_LISTED:,} more route(s).")
+    return lines
+
+
+def has_names(cities: Cities) -> bool:
+    """Whether the cities' ids are words, and not just numbers."""
+    return any(isinstance(city, str) for city in cities.ids)
+
+
+def length_with_unit(length: float, cities: Cities) -> str:
+    """A length, with its unit if that is known, as it is only on the globe."""
+    if cities.is_geographic:
+        return f"{length_text(length)} km"
+    return length_text(length)
 
 
 def length_text(length: float) -> str:

@@ -60,15 +60,40 @@ def cities_at_coordinates(table: Table, choices: Choices) -> Cities:
     if choices.geographic:
         columns = _latitude_first(table, columns, choices, notes)
         cities = Cities.from_coordinates(table.numbers(columns, missing=False), "SPHERE", ids)
+        _warn_of_failed_geocoding(cities)
     else:
         cities = Cities.from_coordinates(table.numbers(columns, missing=False), ids=ids)
-        if any(axis_of(name) in _DEGREES for name in columns):
+        axes = {axis_of(name) for name in columns}
+        if axes.issuperset(_DEGREES):
+            _warn(
+                f"{listing(columns)} in {table.source} are headed as latitude and longitude, but "
+                "are measured as if on a plane. Lengths are then not kilometres, and the route may "
+                f"be a poor one on the globe. Add {argument('geographic', True)}."
+            )
+        elif axes.intersection(_DEGREES):
             notes.append(
                 "Distances are Euclidean. For kilometres on the globe, add "
                 f"{argument('geographic', True)}."
             )
     axis_names = tuple(columns) if table.has_header else ()
     return replace(cities, notes=tuple(notes), axis_names=axis_names)
+
+
+def _warn_of_failed_geocoding(cities: Cities) -> None:
+    """Warn of cities at 0, 0, if that is further from the rest than they are from each other."""
+    is_elsewhere = cities.data.any(axis=1)
+    at_zero = np.flatnonzero(~is_elsewhere)
+    others = np.flatnonzero(is_elsewhere)
+    if len(at_zero) == 0 or len(others) < 2:
+        return
+    gap = cities.between(at_zero[0], others).min()
+    typical = np.median(cities.between(others[0], others[1:]))
+    if gap > typical:
+        names = listing([repr(cities.ids[row]) for row in at_zero])
+        _warn(
+            f"At latitude 0 and longitude 0, {gap:,.0f} km from every other city: {names}. That "
+            "often marks an address that was not found. Correct or remove each such row."
+        )
 
 
 def _guess_coordinates(

@@ -32,7 +32,9 @@ class _Square:
     headed_by_ids: bool = False
 
 
-def cities_at_distances(table: Table, offered: list[str], *, certain: bool) -> Cities | None:
+def cities_at_distances(
+    table: Table, offered: list[str], *, certain: bool, symmetrise: bool
+) -> Cities | None:
     """The cities of a table of distances. Unless ``certain``, None if the table is not one."""
     square = _headed_by_ids(table, offered)
     if square is None:
@@ -47,6 +49,8 @@ def cities_at_distances(table: Table, offered: list[str], *, certain: bool) -> C
 
     values = _completed(square.values, square.notes)
     try:
+        if not is_symmetric(values):
+            values = _averaged(values, square, allowed=symmetrise)
         cities = Cities.from_matrix(values, square.ids)
     except InputError as error:
         hint = "" if certain else f" If they are coordinates, use {argument('matrix', False)}."
@@ -257,6 +261,24 @@ def _completed(values: Floats, notes: list[str]) -> Floats:
         notes.append(f"{blank.sum() // 2:,} pair(s) of cities are blank both ways.")
         filled[blank] = np.inf
     return filled
+
+
+def _averaged(values: Floats, square: _Square, *, allowed: bool) -> Floats:
+    """The mean of the two directions. The note, or the refusal, names the most unequal pair."""
+    unequal = values != values.T
+    differences = np.subtract(values, values.T, out=np.zeros_like(values), where=unequal)
+    i, j = divmod(int(differences.argmax()), len(values))
+    worst = (
+        f"The directions differ most from {square.ids[i]!r} to {square.ids[j]!r}: "
+        f"{values[i, j]:.9g} there, and {values[j, i]:.9g} back."
+    )
+    if not allowed:
+        raise InputError(
+            f"They are asymmetric, and an elastic net solves only symmetric problems. {worst} If "
+            f"that does not matter, add {argument('symmetrise', True)} to use the mean of the two."
+        )
+    square.notes.append(f"Each distance is the mean of its two directions. {worst}")
+    return values / 2 + values.T / 2
 
 
 def _warn_of_zeros(cities: Cities) -> None:

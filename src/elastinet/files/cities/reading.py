@@ -26,6 +26,7 @@ def read_cities(
     geographic: bool = False,
     latitude: str | None = None,
     matrix: bool | None = None,
+    symmetrise: bool = False,
 ) -> Cities:
     """Read cities from TSPLIB, a table of coordinates or a table of distances.
 
@@ -48,6 +49,8 @@ def read_cities(
     matrix : bool, optional
         Whether the table holds distances. By default that is told from its shape, its symmetry
         and its diagonal, and a doubtful table is an error.
+    symmetrise : bool, default False
+        In a table of distances, use the mean of the two directions. Otherwise they must agree.
 
     Returns
     -------
@@ -73,7 +76,13 @@ def read_cities(
             f"{argument('geographic', True)}, not both."
         )
     if isinstance(source, str | PathLike) and is_tsplib(source):
-        given = {"columns": columns, "ignore": ignore, "geographic": geographic, "matrix": matrix}
+        given = {
+            "columns": columns,
+            "ignore": ignore,
+            "geographic": geographic,
+            "matrix": matrix,
+            "symmetrise": symmetrise,
+        }
         if unused := [argument(name) for name, value in given.items() if value]:
             warnings.warn(
                 f"{source} is in TSPLIB's format, which states its own coordinates and distances. "
@@ -100,7 +109,9 @@ def read_cities(
     )
     cities = None
     if matrix or (matrix is None and not geographic):
-        cities = cities_at_distances(table, choices.candidates(table), certain=bool(matrix))
+        cities = cities_at_distances(
+            table, choices.candidates(table), certain=bool(matrix), symmetrise=symmetrise
+        )
     if cities is None:
         cities = cities_at_coordinates(table, choices)
     return replace(cities, name=problem_name(table.source), notes=(*table.notes, *cities.notes))
