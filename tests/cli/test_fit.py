@@ -180,3 +180,19 @@ def test_a_checkpoint_keeps_the_columns_that_the_first_release_chose(cli, clouds
     assert resumed["score"] == pytest.approx(begun["score"])
     assert "Cannot resume" in cli(*command, "--resume", "--stiffness", 3).err
     assert cli(*command).json["columns"] == [*"abc", "grams", "tagged"]
+
+
+def test_clearly_odd_rows_are_printed_with_the_column_to_blame(cli, rng):
+    along = rng.uniform(-1, 1, (200, 1))
+    frame = pd.DataFrame(along + rng.normal(0, 0.1, (200, 4)), columns=list("abcd"))
+    frame.to_csv("sound.csv", index=False)
+    frame.loc[6, "c"] += 3
+    frame.to_csv("slip.csv", index=False)
+    sound = cli("fit", "sound.csv", "--shape", "8")
+    assert "200 rows, score " in sound.out
+    assert "is odd" not in sound.out
+    for command in (["transform", "out/model.npz"], ["fit", "--shape", "8"]):
+        printed = cli(*command, "slip.csv", "--out", command[0]).out
+        (line,) = [line for line in printed.splitlines() if "is odd" in line]
+        assert line.startswith("Row 7 (line 8)")
+        assert "c is high" in line

@@ -1,6 +1,7 @@
 """What the commands that read tables share."""
 
 import csv
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +12,7 @@ from elastinet.cli._flags import Command
 
 if TYPE_CHECKING:
     from elastinet._base.types import Ints
+    from elastinet.files.embeddings.summary import TableSummary
     from elastinet.files.tables.columns import Table
     from elastinet.modelling.estimator import GeneralisedElasticNet
 
@@ -37,6 +39,12 @@ Impute = Annotated[bool, typer.Option("--impute", help="Write imputed.csv, with 
 
 #: The fit's results by row, each with the name under which ``transform`` keeps it.
 KEPT_AS = {"embedding.csv": "fit-embedding.csv", "imputed.csv": "fit-imputed.csv"}
+
+# A row is clearly odd if chance would put one as odd in only one such table in a hundred.
+_TABLES_PER_FALSE_ALARM = 100
+# A short table is held to the standard of one this long, so that no commonplace row is listed.
+_FEWEST_ROWS = 100
+_MOST_ODD_ROWS_LISTED = 5
 
 
 class ClusteringCommand(Command):
@@ -77,3 +85,20 @@ def find_clusters(model: "GeneralisedElasticNet", clusters: str | None) -> "Ints
     if clusters is None:
         return None
     return model.cluster(cluster_count(clusters))
+
+
+def odd_rows_in_words(summary: "TableSummary") -> list[str]:
+    """A line for each of the oddest rows, if they are clearly odd, with the columns to blame."""
+    rows = max(summary.selection.table.size, _FEWEST_ROWS)
+    least_score = math.log10(_TABLES_PER_FALSE_ALARM * rows)
+    clearly_odd = [odd for odd in summary.oddest if odd.score > least_score]
+    lines = []
+    for odd in clearly_odd[:_MOST_ODD_ROWS_LISTED]:
+        cells = [f"{name} is {'high' if far > 0 else 'low'}" for name, far in odd.blame.items()]
+        blame = ", ".join(cells) or "no one column is to blame"
+        lines.append(
+            f"Row {odd.row} (line {odd.line}) is odd, with outlier score {odd.score:.1f}: {blame}."
+        )
+    if len(clearly_odd) > _MOST_ODD_ROWS_LISTED:
+        lines.append("More rows are odd: sort embedding.csv by outlier_score to see them.")
+    return lines

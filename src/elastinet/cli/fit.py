@@ -194,11 +194,12 @@ def _discard_kept_copies(out: Path) -> None:
 
 def _account(path: Path, summary: "TableSummary") -> Iterator[str]:
     """The lines of the result, for a reader."""
-    score = f"mean log-likelihood {summary.score:.4g}"
+    score = f"score {summary.score:.4g}"
     if summary.model.held_out_score_ is not None:
-        score += f", or {summary.model.held_out_score_:.4g} on held-out rows"
+        score += f", held-out score {summary.model.held_out_score_:.4g}"
     yield f"{path.name}: {summary.selection.table.size:,} rows, {score}."
     for profile in summary.profiles:
         size = f"{profile.rows:,} rows ({profile.share:.0%})"
         yield f"Cluster {profile.cluster}: {size}; {profile.traits}."
+    yield from tables.odd_rows_in_words(summary)
     yield from summary.notes

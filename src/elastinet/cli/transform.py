@@ -64,7 +64,8 @@ def command(
     remarks += summary.notes
     figures = {key: value for key, value in summary.as_dict().items() if key in _FIGURES}
     result = {**figures, "notes": [*selection.notes, *remarks], "files": paths}
-    finish(result, [f"Embedded {table.size:,} rows.", *remarks, wrote(paths)], as_json=json)
+    lines = [f"Embedded {table.size:,} rows.", *tables.odd_rows_in_words(summary), *remarks]
+    finish(result, [*lines, wrote(paths)], as_json=json)
 
 
 def _keep_results_of_fit(out: Path, model_path: Path) -> list[str]:
