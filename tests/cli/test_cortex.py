@@ -101,3 +101,9 @@ def test_sweep_refuses_a_grid_that_it_cannot_read(cli, option, words):
     outcome = cli("sweep", "--vary", option, "--seeds", 2)
     assert outcome.code == 2
     assert words in outcome.err
+
+
+def test_a_sweep_says_how_many_runs_are_done(cli):
+    command = ("sweep", "--shape", "8x8", "--vary", "beta=10,100", "--workers", 1)
+    assert "2 of 2 runs done (0 reused, 0 failed)." in cli(*command).out
+    assert "2 of 2 runs done (2 reused, 0 failed)." in cli(*command).out

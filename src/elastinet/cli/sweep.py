@@ -89,7 +89,8 @@ def command(
         raise InputError(f"Every run failed. The reasons are above, and in {paths[0]}.")
     reused = sum(run.reused for run in runs)
     result = {"runs": len(runs), "reused": reused, "failed": len(failed), "files": paths}
-    summary = f"{len(runs)} runs: {reused} were finished already, and {len(failed)} failed."
+    done = len(runs) - len(failed)
+    summary = f"{done} of {len(runs)} runs done ({reused} reused, {len(failed)} failed)."
     finish(result, [summary, wrote(paths)], as_json=json)
 
 
