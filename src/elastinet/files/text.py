@@ -28,21 +28,24 @@ _SAMPLE_BYTES = 4096
 _PADDING = "\x1a\0"
 
 
-def read_text(path: FilePath, notes: list[str], encoding: str | None = None) -> str:
+def read_text(
+    path: FilePath, notes: list[str], encoding: str | None = None, *, offer_encoding: bool = False
+) -> str:
     """The text of a file, which may be compressed, with plain line ends.
 
-    A guess at the encoding is added to ``notes``.
+    A guess at the encoding is added to ``notes``. Messages suggest the argument ``encoding`` only
+    with ``offer_encoding``, since most readers have none.
     """
+    remedy = "save it as UTF-8"
+    if offer_encoding:
+        remedy += f", or name its encoding with {argument('encoding')}"
     raw = _read_bytes(path)
     try:
-        text = raw.decode(encoding or _detect_encoding(raw, path, notes))
+        text = raw.decode(encoding or _detect_encoding(raw, path, notes, remedy))
     except LookupError:
         raise InputError(f"Unknown encoding {encoding!r}. Try utf-8, cp1252 or cp1250.") from None
     except UnicodeError as error:
-        raise InputError(
-            f"{path} cannot be read as text ({error}). Save it as UTF-8, or name its encoding "
-            f"with {argument('encoding')}."
-        ) from None
+        raise InputError(f"{path} cannot be read as text ({error}): {remedy}.") from None
     text = text.rstrip(_PADDING)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -85,7 +88,7 @@ def _read_bytes(path: FilePath) -> bytes:
     return bytes(raw)
 
 
-def _detect_encoding(raw: bytes, path: FilePath, notes: list[str]) -> str:
+def _detect_encoding(raw: bytes, path: FilePath, notes: list[str], remedy: str) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return encoding
@@ -101,11 +104,10 @@ def _detect_encoding(raw: bytes, path: FilePath, notes: list[str]) -> str:
             line = raw.count(b"\n", 0, error.start) + 1
             raise InputError(
                 f"{path}, line {line}: a stray byte in text that is otherwise UTF-8. Retype that "
-                f"line, or name the file's encoding with {argument('encoding')}."
+                f"line and {remedy}."
             ) from None
         notes.append(
-            "It is not UTF-8, so it was read as Windows-1252; "
-            f"{argument('encoding')} names another."
+            f"It is not UTF-8, so it was read as Windows-1252. If that is wrong, {remedy}."
         )
         return "cp1252"
     return "utf-8"

@@ -117,7 +117,7 @@ def read_table(
     if kind == "xlsx":
         rows = sheet_rows(path, sheet, notes)
         return _table_of_rows(rows, str(path), notes, header_row, conventions)
-    text = read_text(path, notes, encoding)
+    text = read_text(path, notes, encoding, offer_encoding=True)
     return table_of_text(text, str(path), notes, header_row, conventions, delimiter)
 
 
