@@ -1,12 +1,23 @@
 """One axis of the stimulus space, and the values that stimuli take along it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any, Literal, cast
+from dataclasses import asdict, dataclass, replace
+from typing import Literal, NotRequired, TypedDict, cast
 
 import numpy as np
 
 from elastinet._base.types import Floats, Json
+
+
+class _SavedAxis(TypedDict):
+    """What :meth:`Axis.to_table` writes."""
+
+    name: str
+    low: float
+    high: float
+    count: int
+    radius: float | None
+    rings: NotRequired[int]
 
 
 @dataclass(frozen=True)
@@ -32,9 +43,9 @@ class Axis:
     @classmethod
     def from_table(cls, table: Mapping[str, Json]) -> "Axis":
         """The inverse of :meth:`to_table`."""
-        saved = cast(Mapping[str, Any], table)
+        saved = cast(_SavedAxis, table)
         if saved["name"] == "direction":
-            return cls(kind="direction", **{**saved, "count": 2})
+            return replace(cls(kind="direction", **saved), count=2)
         if saved["radius"] is None:
             return cls(kind="linear", **saved)
         return cls(kind="circular", **saved)

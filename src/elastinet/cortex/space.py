@@ -3,10 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from elastinet._base.errors import InputError
 from elastinet._base.types import Floats, Json
@@ -15,6 +14,7 @@ from elastinet.points.sets import ProductSet
 
 if TYPE_CHECKING:
     from elastinet.annealing.run import Run
+    from elastinet.cortex.measures.pixels import Field
 
 __all__ = ["FIELD_AXES", "Axis", "Space", "space_of"]
 
@@ -168,9 +168,9 @@ class Space:
             columns.append(preferences)
         return np.hstack(columns)
 
-    def split(self, centroids: Floats) -> dict[str, NDArray[Any]]:
+    def split(self, centroids: Floats) -> dict[str, "Field"]:
         """Each feature's values: real, or complex for a circle."""
-        parts = {}
+        parts: dict[str, Field] = {}
         for axis, columns in zip(self.axes, self.columns.values(), strict=True):
             if axis.kind == "linear":
                 parts[axis.name] = centroids[..., columns.start]
@@ -178,7 +178,7 @@ class Space:
                 parts[axis.name] = centroids[..., columns] @ [1, 1j]
         return parts
 
-    def join(self, retinotopy: Floats, fields: Mapping[str, NDArray[Any]]) -> Floats:
+    def join(self, retinotopy: Floats, fields: Mapping[str, "Field"]) -> Floats:
         """The centroids that have these positions and maps, as M x D rows."""
         columns = [self._embedded(retinotopy)]
         for axis in self.features:
@@ -219,5 +219,6 @@ def space_of(run: "Run") -> Space:
         positions = np.array(metadata["positions"], dtype=float)
     fovea = None
     if "fovea" in metadata:
-        fovea = Fovea(**cast(Mapping[str, Any], metadata["fovea"]))
+        saved = cast(Mapping[str, Json], metadata["fovea"])
+        fovea = Fovea(cast(Sequence[float], saved["centre"]), cast(float, saved["magnification"]))
     return Space(axes, positions, fovea)

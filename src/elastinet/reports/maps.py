@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from elastinet._base.checks import one_of
 from elastinet._base.errors import InputError
 from elastinet._base.types import Floats
-from elastinet.cortex.measures.catalogue import feature_title as feature_title
+from elastinet.cortex.measures.catalogue import feature_title
 from elastinet.cortex.measures.maps import OCULAR_DOMINANCE, ORIENTATION, Maps
 from elastinet.cortex.measures.pinwheels import find_pinwheels
 from elastinet.reports.figures import ACCENT, axes_or_new, panels
@@ -30,8 +30,7 @@ from elastinet.reports.map_images import (
     map_pixels,
     on_sheet,
 )
-from elastinet.reports.retinotopy import plot_field_sign, plot_magnification
-from elastinet.reports.retinotopy import plot_retinotopy as plot_retinotopy
+from elastinet.reports.retinotopy import plot_field_sign, plot_magnification, plot_retinotopy
 
 _ORIENTATION_LINE = "#6f9fd0"
 _PINWHEEL_EDGE = "#7a1020"
@@ -125,7 +124,7 @@ def plot_contours(
         if pinwheels:
             _mark_pinwheels(maps, ax)
     if maps.is_segregated(OCULAR_DOMINANCE):
-        _zero_lines(ax, maps.fields[OCULAR_DOMINANCE], "black", 1.2)
+        _zero_lines(ax, maps.fields[OCULAR_DOMINANCE].real, "black", 1.2)
     if scale_bar:
         add_scale_bar(ax, maps)
     return ax

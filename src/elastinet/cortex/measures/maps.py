@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -194,7 +194,7 @@ class Maps:
     @property
     def ocular_dominance(self) -> Floats | None:
         """Negative for the left eye, and positive for the right; None if there is no such map."""
-        return self.fields.get(OCULAR_DOMINANCE)
+        return cast("Floats | None", self.fields.get(OCULAR_DOMINANCE))
 
     @property
     def orientation(self) -> Floats | None:

@@ -5,7 +5,7 @@ A *cell* is the square between four pixels, and has the index of the first of th
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
 #: Real for a linear feature; complex for a circular one, with the selectivity as its modulus.
-Field: TypeAlias = NDArray[Any]
+Field: TypeAlias = Floats | NDArray[np.complex128]
 
 # An open axis is given a period of this many lengths, so that no shortcut leads across its ends.
 _OPEN_PERIOD = 4
@@ -61,7 +61,8 @@ def interpolated(values: Floats, places: Floats, axis: int, *, wraps: bool) -> F
 def cell_corners(field: Field, periodic: Sequence[bool]) -> Field:
     """Each pixel with its neighbours in the next column, the next row, and both."""
     right = shifted(field, 1, 1, periodic)
-    return np.array([field, right, shifted(field, 0, 1, periodic), shifted(right, 0, 1, periodic)])
+    corners = [field, right, shifted(field, 0, 1, periodic), shifted(right, 0, 1, periodic)]
+    return cast(Field, np.array(corners))
 
 
 def _corners_at(field: Field, cells: Ints) -> Field:

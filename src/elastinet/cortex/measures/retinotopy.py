@@ -66,7 +66,7 @@ def _field_per_pixel(maps: Maps) -> Floats:
 
 def _slope(coordinate: Floats, axis: int, period: float | None, periodic: Sequence[bool]) -> Floats:
     """Central differences along an axis; one-sided at an edge, where a small sheet mostly is."""
-    forward = shifted(coordinate, axis, 1, periodic) - coordinate
+    forward: Floats = shifted(coordinate, axis, 1, periodic).real - coordinate
     if period is not None:
         forward = wrapped(forward, period)
     backward = shifted(forward, axis, -1, periodic)

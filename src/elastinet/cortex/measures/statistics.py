@@ -18,8 +18,8 @@ from elastinet.cortex.measures.catalogue import (
     PINWHEEL_DISTANCES,
     PIXELS,
     entry_of,
+    key_prefix,
 )
-from elastinet.cortex.measures.catalogue import key_prefix as key_prefix
 from elastinet.cortex.measures.development import coverage, critical_sigmas, local_tension
 from elastinet.cortex.measures.maps import (
     OCULAR_DOMINANCE,
@@ -316,7 +316,7 @@ def _add_relations_to_eyes(result: Statistics, pinwheels: Pinwheels) -> None:
     summary = result.summary
     if not len(pinwheels) or not maps.is_segregated(OCULAR_DOMINANCE):
         return
-    dominance = maps.fields[OCULAR_DOMINANCE]
+    dominance = maps.fields[OCULAR_DOMINANCE].real
     distances, by_chance = pinwheels.border_distances(dominance)
     _add_mean(result, "pinwheel_border_distance", distances)
     _add_mean(result, "pinwheel_border_distance_chance", by_chance)
