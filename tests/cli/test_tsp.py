@@ -71,7 +71,8 @@ def test_a_long_route_is_printed_briefly(cli):
     assert "s4 -> (30 more) -> s35" in outcome.out
 
 
-def test_a_stop_at_zero_warns_only_if_it_is_far_from_the_rest():
+def test_a_stop_at_zero_warns_only_if_it_is_far_from_the_rest(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     Path("stops.csv").write_text(STOPS + "Lost,0,0\n")
     with pytest.warns(ElastinetWarning, match="km from every other city: 'Lost'"):
         read_cities("stops.csv", geographic=True)
@@ -81,7 +82,8 @@ def test_a_stop_at_zero_warns_only_if_it_is_far_from_the_rest():
         assert len(read_cities("gulf.csv", geographic=True)) == 4
 
 
-def test_degrees_measured_on_a_plane_warn():
+def test_degrees_measured_on_a_plane_warn(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     Path("stops.csv").write_text(STOPS)
     with pytest.warns(ElastinetWarning, match="not kilometres.*geographic=True"):
         read_cities("stops.csv")
