@@ -44,8 +44,7 @@ def test_estimator_on_a_data_frame_with_gaps(client):
     frame = pd.DataFrame(POINTS, columns=list("abcd")).mask(POINTS % 1 < 0.05)
     remote = dataframe.from_pandas(frame, npartitions=3)
     local, model = (
-        en.GeneralisedElasticNet((4, 4), standardise=True, max_iter=15).fit(x)
-        for x in (frame, remote)
+        en.GeneralisedElasticNet((4, 4), standardise=True).fit(x) for x in (frame, remote)
     )
     assert_allclose(model.centroids_, local.centroids_, rtol=0, atol=1e-8)
     assert list(model.feature_names_in_) == list("abcd")

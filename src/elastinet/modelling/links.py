@@ -88,7 +88,9 @@ class Links:
         kept = 1 - np.bincount(self.pairs.ravel(), np.repeat(rates, 2), size)
         rows = np.concatenate([first, second, np.arange(size)])
         columns = np.concatenate([second, first, np.arange(size)])
-        return sparse.csr_array((np.concatenate([rates, rates, kept]), (rows, columns)))
+        # SciPy 1.14 searches only graphs whose indices have 32 bits.
+        places = (rows.astype(np.int32), columns.astype(np.int32))
+        return sparse.csr_array((np.concatenate([rates, rates, kept]), places))
 
     @cached_property
     def _open_diffusion(self) -> Sparse:

@@ -213,14 +213,15 @@ def _scatter_classes(
         entries.append(("(none)" if uncoloured == {""} else "(others)", grey))
     legend = ax.legend(
         [Line2D([], [], marker="o", linestyle="", color=colour) for _, colour in entries],
-        [name for name, _ in entries],
+        ["class"] * len(entries),
         loc="upper left",
         bbox_to_anchor=(1, 1),
         frameon=False,
         fontsize=9,
     )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    # The names go in afterwards, since Matplotlib 3.9 drops one that starts with an underscore.
+    for text, (name, _) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=name, parse_math=False)
 
 
 def _short(text: str) -> str:

@@ -84,7 +84,10 @@ def read_tiff(path: Path, notes: list[str]) -> Image:
         page = series[0].keyframe
         if page.photometric in (PHOTOMETRIC.SEPARATED, PHOTOMETRIC.CIELAB):
             return read_picture(path, notes)
-        if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        can_unpack = page.compression in tifffile.TIFF.DECOMPRESSORS
+        if not can_unpack and page.bitspersample == 1 and len(file.pages) == 1:
+            return read_picture(path, notes)  # older imagecodecs lack the fax codecs of Pillow
+        if not can_unpack:
             raise InputError(
                 f"{path} is compressed by {page.compression!r}, which the installed imagecodecs "
                 "cannot unpack. Upgrade imagecodecs, or save the image with LZW or no compression."
