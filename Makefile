@@ -21,7 +21,7 @@ docs: $(VENV)/with-docs
 	PATH="$(abspath $(BIN)):$$PATH" sphinx-build --fail-on-warning --quiet docs docs/_build/html
 
 test-slow: $(VENV)/with-test
-	$(BIN)/pytest -q -m slow
+	$(BIN)/pytest -q -n 2 -m slow
 
 # Runs the tests with the oldest version that pyproject.toml allows of every dependency.
 test-lowest: | $(BIN)/python

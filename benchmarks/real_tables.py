@@ -28,7 +28,7 @@ NAMES = (
     "taxis",
     "titanic",
 )
-#: Every third table in alphabetical order. They played no part in choosing the defaults.
+#: Every third table in alphabetical order. No default was tuned on them.
 SET_ASIDE = NAMES[2::3]
 SIDE = 20
 

@@ -137,7 +137,7 @@ def test_rows_and_ids():
     assert cities.between(0, -1) == 5
     with pytest.raises(en.InputError, match="0 to 2"):
         cities.between(0, 3)
-    with pytest.raises(en.InputError, match="ids begin: 7, b, 9"):
+    with pytest.raises(en.InputError, match="ids begin: 7, 'b', 9"):
         cities.row("z")
     with pytest.raises(en.InputError, match="'a' is repeated"):
         Cities.from_coordinates([[0], [1]], ids="aa")
