@@ -70,6 +70,10 @@ def share_in_use(model, points):
     return np.count_nonzero(model.hits(points)) / (size * (1 - (1 - 1 / size) ** distinct))
 
 
+def says_it_collapsed(model):
+    return any("collapsed" in message for message in model.warnings_)
+
+
 def every_pair():
     """The default run has each net and each table once; the rest are slow."""
     for row, net in enumerate(NETS):
@@ -84,18 +88,18 @@ def test_no_map_collapses(net, table):
     points = TABLES[table]
     weights = np.random.default_rng(0).uniform(0.5, 2, len(points))
     model = GeneralisedElasticNet(**NETS[net]).fit(points, sample_weight=weights)
-    least = 0.35
     if table == "far clusters" and net in ("own tension", "third order", "springs", "volume"):
         # These cannot give way fully across a gap of a thousand widths, and must then say so.
-        if any("collapsed" in message for message in model.warnings_):
-            return
-        least = 0.1
-    assert share_in_use(model, points) > least
+        assert says_it_collapsed(model) or share_in_use(model, points) >= 0.2
+        model.partial_fit(points[:10])
+        assert says_it_collapsed(model) or share_in_use(model, points) >= 0.2
+        return
+    assert share_in_use(model, points) > 0.35
     assert model.converged_
     assert np.isfinite(model.score(points))
     model.partial_fit(points[:10])
-    assert share_in_use(model, points) > least
-    assert not any("collapsed" in message for message in model.warnings_)
+    assert share_in_use(model, points) > 0.35
+    assert not says_it_collapsed(model)
 
 
 @pytest.mark.parametrize(("shape", "sides"), [((20, 12), 1), ((12, 12), 3), ((12, 12), 10)])

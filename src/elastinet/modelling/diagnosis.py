@@ -25,7 +25,7 @@ _REAL_DIRECTION = 0.01
 _LEAST_SPAN = 0.2
 _LEAST_SPREAD = 0.2
 #: It has also collapsed if its rows reach under this share of the centroids that chance would.
-_LEAST_IN_USE = 0.1
+_LEAST_IN_USE = 0.2
 #: An axis with fewer centroids is too short to judge.
 _SHORTEST_AXIS = 4
 #: A map is tangled if the topographic error of its own rows is above this.
