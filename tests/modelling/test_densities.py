@@ -11,6 +11,7 @@ from scipy.special import logsumexp, softmax
 from sklearn.datasets import load_wine, make_s_curve
 from sklearn.metrics import roc_auc_score
 
+import elastinet as en
 from elastinet import GeneralisedElasticNet
 from elastinet.modelling.densities.covariances import FactorCovariance, FullCovariance
 from elastinet.modelling.densities.student import StudentMixture, log_tail
@@ -232,6 +233,17 @@ def test_a_typo_in_a_training_row_is_not_memorised(shape, count, size, rng):
     assert model.centroids_[:, 10].max() < wine[:, 10].max() + 1.5 * spread
     rows[17, 10] = np.nan
     assert model.impute(rows)[17, 10] == pytest.approx(wine[17, 10], abs=2 * spread)
+
+
+def test_a_slipped_decimal_point_is_left_out_though_another_row_lacks_that_cell():
+    rows = hidden(load_wine().data, 0.03, np.random.default_rng(0))
+    true_value = rows[41, 10]
+    rows[41, 10] *= 10
+    with pytest.warns(en.PoorMapWarning, match="took them as missing"):
+        model = GeneralisedElasticNet((12, 12), standardise=True).fit(rows)
+    assert model.outlier_scores(rows).argmax() == 41
+    rows[41, 10] = np.nan
+    assert model.impute(rows)[41, 10] == pytest.approx(true_value, abs=0.3)
 
 
 def test_a_row_between_two_clusters_is_odd_though_the_net_passes_there(rng):

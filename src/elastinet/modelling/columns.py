@@ -13,6 +13,10 @@ from elastinet.points.sources import LocalSource, Rows, Source
 # many widths of the bulk outside it: 50 standard deviations, for a normal column.
 _TRIMMED = 0.01
 _WILD_WIDTHS = 10
+# In a small table a nearer cell can rule its column. It is wild too if its squared deviation is
+# this many times that of all the other cells together, and it lies at least so many widths out.
+_RULING_RATIO = 2
+_FEWEST_WILD_WIDTHS = 2
 _FEWEST_VALUES_TO_JUDGE = 12
 #: A spread below this share of the mean is rounding error.
 _ROUNDING = 1e-14
@@ -43,7 +47,9 @@ class Fences:
         low = ordered[trimmed, columns]
         high = ordered[(known - 1 - trimmed).clip(min=0), columns]
         can_judge = (known >= _FEWEST_VALUES_TO_JUDGE) & (high > low)
-        margin = _WILD_WIDTHS * (high - low)
+        width = high - low
+        ruling_margin = _ruling_distance(points) - width / 2
+        margin = np.clip(ruling_margin, _FEWEST_WILD_WIDTHS * width, _WILD_WIDTHS * width)
         return cls(
             np.where(can_judge, low - margin, -np.inf), np.where(can_judge, high + margin, np.inf)
         )
@@ -58,6 +64,13 @@ class Fences:
         if not wild.any():
             return points
         return np.where(wild, np.nan, points)
+
+
+def _ruling_distance(points: Floats) -> Floats:
+    """How far from each column's middle one cell must lie to outweigh all the others."""
+    squares = np.nan_to_num(points - typical_row(points)) ** 2
+    all_but_the_farthest = np.sort(squares, axis=0)[:-1].sum(axis=0)
+    return np.sqrt(_RULING_RATIO * all_but_the_farthest)
 
 
 def spreads_of(source: Source, centre: Floats) -> Floats:
