@@ -101,7 +101,8 @@ def applications() -> None:
     one = en.tours.solve(cities)
     bare(reports.plot_tours(one, axes[0], raw=True), f"The net alone: {one.raw_length:.2f}")
     bare(reports.plot_tours(one, axes[1]), f"Polished: {one.length:.2f}")
-    reports.plot_tours(en.tours.solve(cities, 4), axes[2])
+    four = en.tours.solve(cities, 4)
+    bare(reports.plot_tours(four, axes[2]), f"Four salesmen: the longest is {four.longest:.2f}")
     save_figure(figure, IMAGES / "tours.png")
 
 
