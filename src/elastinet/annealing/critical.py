@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from elastinet._base.bisection import bisect_geometrically
 from elastinet._base.types import Floats
 from elastinet.annealing.problem import Problem, checked_beta
 from elastinet.nets import Net
@@ -69,23 +70,17 @@ def bifurcation_of(problem: Problem, beta: Floats) -> float:
     spreads = np.sqrt(variances)[:, None] * axes
     has_one_beta = np.ptp(beta) == 0
 
-    def is_unstable(sigma: float) -> bool:
+    def is_unstable(sigma: Floats) -> bool:
         """Whether the points, shrunk by the tension in each dimension, are wider than sigma."""
         shrinkage = 1 + sigma * resistance
         if has_one_beta:
-            return variances[0] > sigma**2 * shrinkage[0]
+            return bool(variances[0] > sigma**2 * shrinkage[0])
         return bool(np.linalg.norm(spreads / np.sqrt(shrinkage), 2) > sigma)
 
-    # SciPy has root finders, but importing them takes longer than most runs do.
     stable = np.sqrt(variances[0])
     unstable = stable / np.sqrt(1 + stable * resistance.max())
-    for _ in range(_BISECTIONS):
-        middle = np.sqrt(unstable * stable)
-        if is_unstable(middle):
-            unstable = middle
-        else:
-            stable = middle
-    return float(stable)
+    _, sigma = bisect_geometrically(is_unstable, unstable, stable, _BISECTIONS)
+    return float(sigma)
 
 
 def _resistance(problem: Problem, beta: Floats) -> Floats:

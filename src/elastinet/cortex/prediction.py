@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from elastinet._base.bisection import bisect_geometrically
 from elastinet._base.checks import finite_array, one_of, positive
 from elastinet._base.errors import ElastinetWarning, InputError
+from elastinet._base.types import Floats
 from elastinet.cortex.experiments.experiment import Experiment
 from elastinet.cortex.experiments.sheet import cortex_periodic, cortex_shape
 from elastinet.cortex.experiments.stimuli import rearings, stimulus_space
@@ -205,12 +207,11 @@ def beta_for_spacing(experiment: Experiment, spacing: float, feature: str = "ori
             f"{max(reached):.3g}. The spacing grows in proportion to the cortex's shape and to the "
             "feature's range, so change one of those."
         )
-    for _ in range(_BETA_BISECTIONS):
-        middle = math.sqrt(low * high)
-        if spacing_at(middle) < spacing:
-            low = middle
-        else:
-            high = middle
+
+    def is_too_weak(beta: Floats) -> bool:
+        return spacing_at(float(beta)) < spacing
+
+    high = float(bisect_geometrically(is_too_weak, low, high, _BETA_BISECTIONS)[1])
 
     onset = replace(waves, beta=high).onset()
     assert onset is not None

@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from elastinet._base.types import Floats
+from elastinet._base.bisection import bisect_geometrically
+from elastinet._base.types import Bools, Floats
 from elastinet.cortex.experiments.sheet import (
     cortex_outline,
     cortex_periodic,
@@ -142,8 +143,7 @@ class Waves:
     def _thresholds(self, frequency: Floats) -> Floats:
         """The sigma below which each wave grows, or zero.
 
-        The factor falls as sigma rises, so every wave is bisected at once. SciPy's root finders
-        would take longer to import than a cortex takes to grow.
+        The factor falls as sigma rises, so every wave is bisected at once.
         """
         tension = self._tension(frequency)
         high = np.full(tension.shape, math.sqrt(self.variance))
@@ -151,13 +151,12 @@ class Waves:
         if self.variance == 0:
             return low
         fits_the_sheet = np.abs(frequency).max(axis=0) <= 0.5
-        ever_grows = fits_the_sheet & (self._growth(frequency, low, tension) > 1)
-        for _ in range(_BISECTIONS):
-            middle = np.sqrt(low * high)
-            grows = self._growth(frequency, middle, tension) > 1
-            low = np.where(grows, middle, low)
-            high = np.where(grows, high, middle)
-        return np.where(ever_grows, low, 0)
+
+        def grows(sigma: Floats) -> Bools:
+            return self._growth(frequency, sigma, tension) > 1
+
+        thresholds, _ = bisect_geometrically(grows, low, high, _BISECTIONS)
+        return np.where(fits_the_sheet & grows(low), thresholds, 0)
 
     def _growth(self, frequency: Floats, sigma: Floats | float, tension: Floats) -> Floats:
         surviving = np.ones(tension.shape)
