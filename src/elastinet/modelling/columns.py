@@ -48,7 +48,7 @@ class Fences:
         high = ordered[(known - 1 - trimmed).clip(min=0), columns]
         can_judge = (known >= _FEWEST_VALUES_TO_JUDGE) & (high > low)
         width = high - low
-        ruling_margin = _ruling_distance(points) - width / 2
+        ruling_margin = _ruling_distance(ordered) - width / 2
         margin = np.clip(ruling_margin, _FEWEST_WILD_WIDTHS * width, _WILD_WIDTHS * width)
         return cls(
             np.where(can_judge, low - margin, -np.inf), np.where(can_judge, high + margin, np.inf)
@@ -66,11 +66,11 @@ class Fences:
         return np.where(wild, np.nan, points)
 
 
-def _ruling_distance(points: Floats) -> Floats:
-    """How far from each column's middle one cell must lie to outweigh all the others."""
-    squares = np.nan_to_num(points - typical_row(points)) ** 2
-    all_but_the_farthest = np.sort(squares, axis=0)[:-1].sum(axis=0)
-    return np.sqrt(_RULING_RATIO * all_but_the_farthest)
+def _ruling_distance(ordered: Floats) -> Floats:
+    """How far from each sorted column's middle one cell must lie to outweigh all the others."""
+    squares = np.nan_to_num(ordered - _middle_of(ordered)) ** 2
+    squares[squares.argmax(axis=0), np.arange(squares.shape[1])] = 0
+    return np.sqrt(_RULING_RATIO * squares.sum(axis=0))
 
 
 def spreads_of(source: Source, centre: Floats) -> Floats:
@@ -92,9 +92,12 @@ def sample_spreads(points: Floats, weights: Floats | None = None) -> Floats:
 
 def typical_row(points: Floats) -> Floats:
     """A middle value of each column; zero for an empty one."""
-    ordered = np.sort(points, axis=0)
-    middle = np.count_nonzero(~np.isnan(points), axis=0) // 2
-    return np.nan_to_num(ordered[middle, np.arange(points.shape[1])])
+    return _middle_of(np.sort(points, axis=0))
+
+
+def _middle_of(ordered: Floats) -> Floats:
+    middle = np.count_nonzero(~np.isnan(ordered), axis=0) // 2
+    return np.nan_to_num(ordered[middle, np.arange(ordered.shape[1])])
 
 
 def without_rounding(spreads: Floats, means: Floats) -> Floats:
