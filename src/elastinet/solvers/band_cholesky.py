@@ -7,11 +7,11 @@ square roots: afterwards ``band[j, 0]`` is D's entry j, and the rest of the row 
 import numpy as np
 
 from elastinet._base.compiled import REORDER, kernel
+from elastinet._base.simd import DOUBLES, aligned_zeros, load, store
 from elastinet._base.types import Floats, Ints
 
-# The inner loops run along the band if it is this many times wider than the right-hand sides are
-# many, and across those otherwise. A short loop takes as long as one of about this length.
-_LONG_LOOP = 4
+# A whole pack of right-hand sides takes about as long as this many do, one at a time.
+_FEWEST_FOR_A_PACK = 4
 
 
 @kernel(fastmath={"contract"}, allocates=False)
@@ -33,10 +33,10 @@ def factorise_band(band: Floats) -> bool:
 def solve_band(band: Floats, order: Ints, rows: Floats) -> Floats:
     """Solve for each of ``rows``, given the factor of the matrix permuted into ``order``."""
     solutions = np.empty_like(rows)
-    if band.shape[1] > _LONG_LOOP * len(rows):
+    if len(rows) < _FEWEST_FOR_A_PACK:
         _substitute_each(band, order, rows, np.empty(len(band)), solutions)
     else:
-        _substitute_together(band, order, rows, np.empty(rows.shape[::-1]), solutions)
+        _substitute_in_packs(band, order, rows, aligned_zeros((len(band), DOUBLES)), solutions)
     return solutions
 
 
@@ -67,35 +67,36 @@ def _substitute_each(
             solutions[d, order[j]] = wanted
 
 
-@kernel(fastmath={"contract"}, allocates=False)
-def _substitute_together(
+@kernel(allocates=False)
+def _substitute_in_packs(
     band: Floats, order: Ints, rows: Floats, work: Floats, solutions: Floats
 ) -> None:
-    """``work`` has a row for each centroid, so that the inner loops run over right-hand sides."""
+    """A pack of right-hand sides at a time. ``work`` has a pack for each centroid.
+
+    Each sum ends with its nearest term, so that it can start before that one is known. The indices
+    are unsigned, to spare a test for negative ones.
+    """
     size, width = band.shape
-    count = len(rows)
-    for j in range(size):
-        for d in range(count):
-            work[j, d] = rows[d, order[j]]
-
-    # Forwards, through L.
-    for j in range(size):
-        known = work[j]
-        for k in range(1, min(width, size - j)):
-            multiplier = band[j, k]
-            later = work[j + k]
+    for first in range(0, len(rows), DOUBLES):
+        count = min(DOUBLES, len(rows) - first)
+        for j in range(size):
             for d in range(count):
-                later[d] -= multiplier * known[d]
+                work[j, d] = rows[first + d, order[j]]
 
-    # Backwards, through D and L'.
-    for j in range(size - 1, -1, -1):
-        wanted = work[j]
-        for d in range(count):
-            wanted[d] /= band[j, 0]
-        for k in range(1, min(width, size - j)):
-            multiplier = band[j, k]
-            known = work[j + k]
+        # Forwards, through L.
+        for j in range(size):
+            wanted = load(work, (j, 0))
+            for k in range(min(width - 1, j), 0, -1):
+                wanted -= band[np.uint64(j - k), np.uint64(k)] * load(work, (j - k, 0))
+            store(work, (j, 0), wanted)
+
+        # Backwards, through D and L'.
+        for j in range(size - 1, -1, -1):
+            wanted = load(work, (j, 0)) * (1 / band[j, 0])
+            for k in range(min(width, size - j) - 1, 0, -1):
+                wanted -= band[j, np.uint64(k)] * load(work, (j + k, 0))
+            store(work, (j, 0), wanted)
+
+        for j in range(size):
             for d in range(count):
-                wanted[d] -= multiplier * known[d]
-        for d in range(count):
-            solutions[d, order[j]] = wanted[d]
+                solutions[first + d, order[j]] = work[j, d]
