@@ -14,15 +14,18 @@ from elastinet.modelling.blocks import in_blocks
 from elastinet.modelling.densities.covariances import (
     Covariance,
     FactorCovariance,
+    FullCovariance,
     alike_in_gaps,
     gaps_of,
 )
+from elastinet.modelling.densities.mahalanobis import FullComponents
 from elastinet.modelling.densities.spherical import SphericalDensity
 
 #: Below this a tail's probability is near to underflow, and is taken from its leading term.
 _FAINT_TAIL = 1e-280
 #: A term this far below the largest, in its logarithm, is lost in rounding.
 _NEGLIGIBLE = -50.0
+_LEAST_SHARE = math.exp(_NEGLIGIBLE + 1)
 #: Well short of overflow in single precision.
 _LARGEST_ROUGH_SQUARE = 1e30
 #: A block visits every patch in turn, so with many patches it needs more rows to repay the calls.
@@ -50,24 +53,24 @@ class Distances(NamedTuple):
 
     def roughly(self) -> "Distances":
         """In single precision, which is enough to compare densities and twice as fast."""
-        squares = np.minimum(self.squares, _LARGEST_ROUGH_SQUARE).astype(np.float32)
+        squares = np.empty(self.squares.shape, np.float32)
+        np.minimum(self.squares, _LARGEST_ROUGH_SQUARE, out=squares)
         return Distances(squares, self.log_heights.astype(np.float32), self.known)
 
     def log_joint(self, freedom: float, inflation: float = 1.0) -> Floats:
         """The log of each component's share of each row's density."""
-        terms = self.squares * (1 / inflation)
         if math.isinf(freedom):
-            terms *= -0.5
-            constant = 0.0
+            terms = self.squares * (-0.5 / inflation)
+            constant = -self.known / 2 * math.log(2 * math.pi * inflation)
         else:
             half = (freedom + self.known) / 2
-            terms += freedom
+            terms = self.squares + freedom * inflation
             np.log(terms, out=terms)
             terms *= -half
             constant = math.lgamma(half) - math.lgamma(freedom / 2)
-            constant += half * math.log(freedom) - self.known / 2 * math.log(freedom / 2)
-        terms += self.log_heights
-        terms += constant - self.known / 2 * math.log(2 * math.pi * inflation)
+            constant += freedom / 2 * math.log(freedom * inflation)
+            constant -= self.known / 2 * math.log(math.pi)
+        terms += self.log_heights + constant
         return terms
 
 
@@ -182,6 +185,11 @@ class StudentMixture:
     def distances(self, rows: Floats) -> Distances:
         """For a block of standardised rows that all have the same number of gaps."""
         missing = np.isnan(rows)
+        if not missing.any() and self._full_components is not None:
+            log_heights = self._log_mixing - 0.5 * self._full_components.log_determinants()
+            squares = self._full_components.squares(rows)
+            return Distances(squares, log_heights[:, None], rows.shape[1])
+
         gaps = gaps_of(missing)
         squares = np.empty((len(self._order), len(rows)))
         # Complete rows all have the same determinants.
@@ -193,7 +201,7 @@ class StudentMixture:
             own_squares, log_determinants = patch.covariance.squares(offsets, gaps, patch.means)
             squares[patch.components] = own_squares
             log_heights[patch.components] = -0.5 * log_determinants[: log_heights.shape[1]]
-        log_heights += np.log(self.mixing[self._order, None])
+        log_heights += self._log_mixing[:, None]
         np.maximum(squares, 0, out=squares)
         return Distances(squares, log_heights, rows.shape[1] - gaps.shape[1])
 
@@ -202,6 +210,22 @@ class StudentMixture:
         """The centroids that can explain a row, patch by patch: the order of the components."""
         present = np.flatnonzero(self.mixing)
         return present[np.argsort(self.patches[present], kind="stable")]
+
+    @cached_property
+    def _log_mixing(self) -> Floats:
+        return np.log(self.mixing[self._order])
+
+    @cached_property
+    def _full_components(self) -> FullComponents | None:
+        """The components as the compiled distances take them; None if any has factors."""
+        numbers, starts = np.unique(self.patches[self._order], return_index=True)
+        roots = []
+        for number in numbers.tolist():
+            covariance = self.covariances[number]
+            if not isinstance(covariance, FullCovariance):
+                return None
+            roots.append(covariance.root)
+        return FullComponents.of(self.means[self._order], starts, np.array(roots))
 
     @cached_property
     def _patches(self) -> list[_Patch]:
@@ -288,6 +312,8 @@ def log_tail(squares: Floats, dimension: int | Ints, freedom: float) -> Floats:
 def _posterior(terms: Floats) -> tuple[Floats, Floats]:
     """Log joint densities as shares of each column, in place; and the log of each column's sum."""
     largest = _exponentiate(terms)
+    # A negligible share is made zero, since it may yet be multiplied by a vast distance.
+    terms *= terms > _LEAST_SHARE
     totals = terms.sum(axis=0)
     terms /= totals
     return terms, largest + np.log(totals)
@@ -298,8 +324,6 @@ def _exponentiate(terms: Floats) -> Floats:
     largest = terms.max(axis=0)
     terms -= largest
     # The exponential is slow where it underflows.
-    is_negligible = terms < _NEGLIGIBLE
     np.maximum(terms, _NEGLIGIBLE, out=terms)
     np.exp(terms, out=terms)
-    terms *= ~is_negligible
     return largest
