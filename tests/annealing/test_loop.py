@@ -245,13 +245,3 @@ def test_bad_input(change, words):
 def test_a_step_reports_the_extent_of_the_present_centroids(rng):
     run = en.anneal(rng.random((30, 3)), en.Net.grid(6, mask=[1, 1, 0, 1, 1, 1]), sigmas=[0.1])
     assert_allclose(run.history[0].extent, np.nanstd(run.centroids, axis=0))
-
-
-def test_working_in_blocks_of_dimensions_changes_nothing(sheet, monkeypatch):
-    points, net, init = sheet
-    options = {"init": init, "sigmas": SIGMAS, "beta": [1, 2, 3]}
-    whole = en.anneal(points, net, **options)
-    monkeypatch.setattr("elastinet.annealing.problem._BLOCK_SIZE", 2 * net.size)
-    in_blocks = en.anneal(points, net, **options)
-    assert_array_equal(in_blocks.centroids, whole.centroids)
-    assert_allclose(in_blocks.history.extent, whole.history.extent)

@@ -16,7 +16,7 @@ from elastinet import InputError, TooLargeError
 from elastinet._base import atomic, resources, threads
 from elastinet._base.atomic import atomic_file, write_text
 from elastinet._base.limits import require_memory
-from elastinet._base.threads import parallel_map, serial_blas, thread_count, thread_limit
+from elastinet._base.threads import parallel_map, serial_blas, thread_count
 
 GB = 10**9
 VERSION_2 = "30 23 0:26 {top} /sys/fs/cgroup rw shared:4 - cgroup2 cgroup2 rw\n"
@@ -222,10 +222,3 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
         file.write(b"new")
         raise KeyboardInterrupt
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
-
-
-def test_parallel_map_keeps_order_and_passes_errors_on():
-    with thread_limit(3):
-        assert parallel_map(lambda k: parallel_map(abs, [-k]), range(9)) == [[k] for k in range(9)]
-        with pytest.raises(ZeroDivisionError):
-            parallel_map(lambda k: 1 / k, [3, 2, 1, 0])

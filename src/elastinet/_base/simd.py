@@ -30,6 +30,7 @@ from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike
 
+from elastinet._base.allocator import recycled_empty
 from elastinet._base.types import Floats
 
 #: A pack, as a kernel sees it. It has no Python class.
@@ -76,7 +77,7 @@ def whole_packs(count: int, length: int = DOUBLES) -> int:
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Floats:
     """An array that starts on a cache line. A register across two lines loads at half speed."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.empty(size + _CACHE_LINE_BYTES, np.uint8)
+    memory = recycled_empty((size + _CACHE_LINE_BYTES,), np.uint8)
     start = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % _CACHE_LINE_BYTES
     return np.ndarray(shape, dtype, memory, start)
 

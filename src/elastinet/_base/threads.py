@@ -1,6 +1,6 @@
 """Running kernels on all cores.
 
-Kernels release the GIL and run on one pool of plain threads. Numba's own thread pools are avoided
+Kernels release the GIL and run on a pool of plain threads. Numba's own thread pools are avoided
 because they are unsafe either after a fork or under Dask's threads. While the pool works, BLAS is
 held to one thread, since its idle threads spin and take the cores.
 """
@@ -9,11 +9,13 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
 
 from elastinet._base.errors import InputError
 from elastinet._base.resources import usable_cores
@@ -21,15 +23,20 @@ from elastinet._base.resources import usable_cores
 if TYPE_CHECKING:
     from threadpoolctl import LibController
 
+    from elastinet._base.spinning import Handover
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
 class _ThreadState(threading.local):
     limit: int | None = None
+    stays_awake = False
 
 
 _local = _ThreadState()
+# How many times work has been submitted. It is an array so that a compiled wait can watch it.
+_submissions = np.zeros(1, np.int64)
 
 
 def thread_count() -> int:
@@ -87,6 +94,17 @@ def thread_limit(count: int) -> Iterator[None]:
         _local.limit = before
 
 
+@contextmanager
+def staying_awake() -> Iterator[None]:
+    """For a quick series of maps from this thread: between them, threads wait without sleeping."""
+    before = _local.stays_awake
+    _local.stays_awake = hasattr(os, "sched_yield")  # Windows has none
+    try:
+        yield
+    finally:
+        _local.stays_awake = before
+
+
 def shares(length: int, least: int = 1) -> list[slice]:
     """Cut ``range(length)`` into a slice for each thread, of ``least`` items or more."""
     most = length // max(least, 1)
@@ -99,6 +117,7 @@ def shares(length: int, least: int = 1) -> list[slice]:
 
 def parallel_map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """Apply ``function`` to ``items`` on all cores. Calls nested inside it stay on one thread."""
+    threads = thread_count() if len(items) > 1 else 1
     results: dict[int, Result] = {}
     waiting = list(reversed(range(len(items))))
 
@@ -112,10 +131,12 @@ def parallel_map(function: Callable[[Item], Result], items: Sequence[Item]) -> l
                 results[index] = function(items[index])
 
     with _blas_keeper():
-        count = min(thread_count(), len(items))
-        helpers = [_pool().submit(work) for _ in range(count - 1)]
+        helpers = [_pool(threads - 1).submit(work) for _ in range(min(threads, len(items)) - 1)]
         try:
+            handover = _handover(helpers)
             work()
+            if handover is not None:
+                handover.await_helpers()
         finally:
             # After an error or Ctrl-C, let the helpers finish only the items that they hold.
             waiting.clear()
@@ -125,6 +146,18 @@ def parallel_map(function: Callable[[Item], Result], items: Sequence[Item]) -> l
         for helper in started:
             helper.result()  # raises a helper's error
     return [results[index] for index in range(len(items))]
+
+
+def _handover(helpers: Sequence[Future[None]]) -> "Handover | None":
+    """Tell any thread that is awake of new work. Return a handover if they are to stay awake."""
+    if not helpers:
+        return None
+    _submissions[0] += 1
+    if not _local.stays_awake:
+        return None
+    from elastinet._base.spinning import Handover  # late, since it imports Numba
+
+    return Handover(helpers, _submissions)
 
 
 class _BlasKeeper:
@@ -176,8 +209,9 @@ def _blas_libraries() -> "list[LibController]":
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="elastinet")
+def _pool(size: int) -> ThreadPoolExecutor:
+    """A spare thread would be woken for work in place of one that is awake, so there is none."""
+    return ThreadPoolExecutor(size, thread_name_prefix="elastinet")
 
 
 if hasattr(os, "register_at_fork"):

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.int64]
+#: Indices for kernels, which then need not test whether one counts from the end.
+Unsigned: TypeAlias = NDArray[np.unsignedinteger[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 FilePath: TypeAlias = str | PathLike[str]
 #: An array of any type of element, such as one read from a file.

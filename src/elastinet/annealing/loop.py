@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from elastinet._base.allocator import reuse_freed_memory
+from elastinet._base.allocator import recycling, reuse_freed_memory
 from elastinet._base.errors import InputError
 from elastinet._base.threads import serial_blas
 from elastinet._base.types import FilePath, Floats
@@ -269,6 +269,7 @@ class Annealer:
             metadata=deepcopy(self._setup.metadata),
         )
 
+    @recycling()
     def _finish(
         self, callback: Callable[["Annealer"], object] | None, file: Checkpoint | None
     ) -> None:

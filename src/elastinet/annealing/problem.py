@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from elastinet._base.allocator import recycled_zeros
 from elastinet._base.checks import finite_array, non_negative_array, one_of, real_array
+from elastinet._base.compiled import kernel
 from elastinet._base.errors import InputError
 from elastinet._base.limits import require_memory
 from elastinet._base.types import Bools, Floats
@@ -21,9 +23,6 @@ from elastinet.points.survey import Survey, survey
 
 # A step holds about this many arrays the size of the centroids.
 _WORKING_ARRAYS = 16
-# A temporary array of this many numbers is reused by the allocator. A much larger one is mapped
-# afresh each time, and its page faults cost more than the arithmetic.
-_BLOCK_SIZE = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,17 +144,10 @@ class Problem:
         mixture = self._mixture(centroids, sigma, mixing, neglect)
         sums = fitness_sums(source, mixture, share)
         table = self._over_all_centroids(sums.table)
-        mass = table[-1]
         tensions, pull = self._tensions_and_pull(centroids)
-
-        # force = (XW - g Y) - sigma beta S Y, which takes the place of S Y in memory.
         force = np.ascontiguousarray(pull)
-        for rows in row_blocks(force):
-            attraction = mass * centroids[rows]
-            np.subtract(table[rows], attraction, out=attraction)
-            force[rows] *= -sigma * beta[rows, None]
-            force[rows] += attraction
-        return Forces(sums, float(0.5 * beta @ tensions), mass, force)
+        _turn_into_force(force, table, centroids, sigma * beta)
+        return Forces(sums, float(0.5 * beta @ tensions), table[-1], force)
 
     @cached_property
     def _all_explain(self) -> bool:
@@ -175,7 +167,7 @@ class Problem:
         """A kernel's table, with zeros for the centroids that it was not given."""
         if table.shape[1] == self.net.size:
             return table
-        whole = np.zeros((len(table), self.net.size))
+        whole = recycled_zeros((len(table), self.net.size))
         for row, values in zip(whole, table, strict=True):
             row[self.explaining] = values
         return whole
@@ -193,11 +185,15 @@ class Problem:
         return tensions, pull
 
 
-def row_blocks(array: Floats) -> list[slice]:
-    """Cut a D x M array into blocks of whole rows, small enough to be worked on cheaply."""
-    count, length = array.shape
-    rows = max(1, _BLOCK_SIZE // length)
-    return [slice(start, min(start + rows, count)) for start in range(0, count, rows)]
+@kernel(allocates=False)
+def _turn_into_force(pull: Floats, table: Floats, centroids: Floats, sigma_beta: Floats) -> None:
+    """Replace the tension's ``pull``, S Y, by the force (XW - g Y) - sigma beta S Y."""
+    mass = table[len(centroids)]
+    for d in range(len(centroids)):
+        tension = sigma_beta[d]
+        for m in range(len(mass)):
+            attraction = table[d, m] - mass[m] * centroids[d, m]
+            pull[d, m] = attraction - tension * pull[d, m]
 
 
 def require_net(net: object) -> None:

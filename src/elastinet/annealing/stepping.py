@@ -1,15 +1,17 @@
 """One step of annealing: from a state and a stage to the next state."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from elastinet._base.compiled import working_time
-from elastinet._base.threads import serial_blas
+from elastinet._base.allocator import recycled_empty
+from elastinet._base.compiled import REORDER, kernel, working_time
+from elastinet._base.threads import serial_blas, staying_awake
 from elastinet._base.types import Bools, Floats
 from elastinet.annealing.history import Step
 from elastinet.annealing.moves import Mover
-from elastinet.annealing.problem import checked_beta, row_blocks
+from elastinet.annealing.problem import checked_beta
 from elastinet.annealing.quasi_newton import Memory, QuasiNewtonUpdates
 from elastinet.annealing.schedules import Stage, effort_at
 from elastinet.annealing.setup import Setup
@@ -30,13 +32,14 @@ def take_step(setup: Setup, mover: Mover, state: State, stage: Stage) -> State:
     if setup.options.jitter and not (effort.accelerate and same_sigma):
         centroids = _jittered(setup, state, stage.sigma)
     else:
-        centroids = state.centroids.copy()
+        centroids = recycled_empty(state.centroids.shape)
+        centroids[:] = state.centroids
 
     has_usual_energy = _has_usual_energy(setup, stage)
     rule: UpdateRule = PlainUpdates()
     if effort.accelerate:
         rule = QuasiNewtonUpdates(_memory(setup, state, same_sigma and has_usual_energy))
-    with serial_blas():
+    with serial_blas(), staying_awake():
         descent = rule.descend(landscape, centroids, state.mixing, effort)
     memory = None
     if isinstance(rule, QuasiNewtonUpdates) and has_usual_energy:
@@ -100,7 +103,7 @@ def _jittered(setup: Setup, state: State, sigma: float) -> Floats:
     limit = np.sqrt(3) * setup.options.jitter * sigma
     generator = Stream.JITTER.generator(setup.options.seed, state.count)
     # The same numbers as from generator.uniform, and sooner.
-    noise = generator.random(state.centroids.shape)
+    noise = generator.random(out=recycled_empty(state.centroids.shape))
     noise *= 2 * limit
     noise -= limit
     if not problem.net.free.all():
@@ -117,13 +120,15 @@ def _record(landscape: Landscape, descent: Descent, clock_offset: float) -> Step
     spread = 0.0
     if sums.observed:
         spread = float(np.sqrt(sums.scatter / sums.observed))
+    extent = np.empty(landscape.problem.dimension)
+    _write_extent(descent.centroids, landscape.problem.net.mask, extent)
     return Step(
         sigma=landscape.sigma,
         fitness=float(sums.energy),
         tension=descent.forces.tension,
         spread=spread,
         movement=descent.movement,
-        extent=_extent(descent.centroids, landscape.problem.net.mask),
+        extent=extent,
         updates=descent.updates,
         solver=descent.method,
         kernel="+".join(sorted(sums.kernels)),
@@ -131,13 +136,18 @@ def _record(landscape: Landscape, descent: Descent, clock_offset: float) -> Step
     )
 
 
-def _extent(centroids: Floats, mask: Bools) -> Floats:
-    """The standard deviation of the present centroids in each dimension, at half NumPy's cost."""
-    if not mask.all():
-        centroids = centroids.compress(mask, axis=1)
-    count = centroids.shape[1]
-    squares = np.empty(len(centroids))
-    for rows in row_blocks(centroids):
-        deviations = centroids[rows] - centroids[rows].sum(axis=1, keepdims=True) / count
-        squares[rows] = np.einsum("dm,dm->d", deviations, deviations)
-    return np.sqrt(squares / count)
+@kernel(fastmath=REORDER, allocates=False)
+def _write_extent(centroids: Floats, mask: Bools, extent: Floats) -> None:
+    """Write the standard deviation of the present centroids in each dimension."""
+    for d in range(len(centroids)):
+        count = 0
+        total = 0.0
+        for m in range(len(mask)):
+            count += mask[m]
+            total += mask[m] * centroids[d, m]
+        mean = total / count
+        squares = 0.0
+        for m in range(len(mask)):
+            deviation = mask[m] * (centroids[d, m] - mean)
+            squares += deviation * deviation
+        extent[d] = math.sqrt(squares / count)

@@ -8,6 +8,8 @@ pack of centroids. A product then reads each panel straight through, and keeps i
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
+from operator import call
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -140,17 +142,21 @@ def dense_sums(points: Floats, weights: Floats, mixture: Mixture) -> Sums:
     padded_features = whole_packs(features, _ROWS_AT_ONCE)
     block_points = _block_points(mixture.size, features)
 
-    def of_share(rows: slice) -> tuple[Floats, float, float]:
+    # All is allocated here, so that the threads do not start by waiting for each other's Python.
+    tables = []
+    jobs = []
+    for rows in _shares(points, mixture):
         block = _Block.of(centroids, block_points)
         weighted = np.zeros((padded_features, len(block.features)))
         table = aligned_zeros((panels, padded_features, DOUBLES))
-        energy, squares = _add_sums(centroids, points[rows], weights[rows], block, weighted, table)
-        return table, energy, squares
+        tables.append(table)
+        jobs.append(
+            partial(_add_sums, centroids, points[rows], weights[rows], block, weighted, table)
+        )
 
-    runs = _shares(points, mixture)
     # On a small tour, even a pool with nothing to share out takes a tenth of the step.
-    parts = [of_share(runs[0])] if len(runs) == 1 else parallel_map(of_share, runs)
-    tables, energies, squares = zip(*parts, strict=True)
+    parts = [jobs[0]()] if len(jobs) == 1 else parallel_map(call, jobs)
+    energies, squares = zip(*parts, strict=True)
     table = _out_of_panels(sum(tables[1:], tables[0]), features, mixture.size)
     return Sums.of("dense", mixture, table, sum(energies), sum(squares))
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from elastinet._base.allocator import recycled_empty
 from elastinet._base.sparse import Sparse
 from elastinet._base.types import Floats, Ints
 
@@ -84,7 +85,7 @@ class Bands:
         from elastinet.nets.band_product import multiply_bands
 
         end_to_end = np.require(vectors, np.float64, ["C", "W"]).reshape(-1, len(self.main)).ravel()
-        products = np.empty_like(end_to_end)
+        products = recycled_empty(end_to_end.shape)
         multiply_bands(self.product, end_to_end, products)
         return products.reshape(vectors.shape)
 

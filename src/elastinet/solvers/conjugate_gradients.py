@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-import numpy as np
-
+from elastinet._base.allocator import recycled_empty
 from elastinet._base.checks import positive, whole
 from elastinet._base.compiled import kernel
 from elastinet._base.types import Floats
@@ -69,8 +68,7 @@ class ConjugateGradients:
     def _solve(self, net: Net, preconditioners: Preconditioners, system: System) -> Solution:
         require_fit(system, net)
         tolerance = float(max(self.tolerance, system.tolerance))
-        step = np.zeros(system.force.shape)
-        scales = np.ones(len(step))
+        step = recycled_empty(system.force.shape)
         tasks = []
         for sigma_beta, dimensions in system.groups():
             matrix = Matrix.of(net, system.mass, sigma_beta)
@@ -79,20 +77,26 @@ class ConjugateGradients:
                 continue
             preconditioner = preconditioners.best_for(matrix, tolerance)
             for d in dimensions:
-                equations = _started(matrix, preconditioner, tolerance, system.force[d], step[d])
-                if equations is not None:
-                    scales[d] = equations.scale
-                    tasks.append(self._task(net, equations, preconditioner, step[d]))
+                tasks.append(
+                    self._task(matrix, preconditioner, tolerance, system.force[d], step[d])
+                )
         converged = all(take_turns(tasks))
-        step *= scales[:, None]
         return Solution(step, self.name, converged)
 
     def _task(
-        self, net: Net, equations: Equations, preconditioner: Sweeps | Preconditioner, step: Floats
+        self,
+        matrix: Matrix,
+        preconditioner: Sweeps | Preconditioner,
+        tolerance: float,
+        force: Floats,
+        step: Floats,
     ) -> Generator[None, None, bool]:
-        """Improve one dimension's scaled step, a turn at a time. Return whether it converged."""
+        """Write one dimension's step, a turn at a time. Return whether it converged."""
+        equations = _started(matrix, preconditioner, tolerance, force, step)
+        if equations is None:
+            return True
+        net = matrix.net
         progress = Progress.towards(step)
-        turn = max(1, _CENTROIDS_IN_A_TURN // net.size)
         if isinstance(preconditioner, Sweeps):
             bands = net.operator.bands
             assert bands is not None
@@ -101,11 +105,13 @@ class ConjugateGradients:
         else:
             iterate = partial(_iterate_in_python, equations, preconditioner, net, progress)
 
+        turn = max(1, _CENTROIDS_IN_A_TURN // net.size)
         for done in range(0, self.iterations, turn):
             outcome = iterate(min(turn, self.iterations - done))
             if outcome != UNFINISHED:
                 break
             yield
+        step *= equations.scale
         return outcome == CONVERGED
 
 
@@ -116,12 +122,14 @@ def _started(
     force: Floats,
     step: Floats,
 ) -> Equations | None:
-    """Put the preconditioner's first step, if any, in ``step``, and return what is left to solve.
+    """Put the preconditioner's first step, or zero, in ``step``, and return what is left to solve.
 
     None means that nothing is. Otherwise ``step`` is left divided by the equations' scale.
     """
     first_step = preconditioner.first_step if isinstance(preconditioner, Preconditioner) else None
-    if first_step is not None:
+    if first_step is None:
+        step.fill(0)
+    else:
         step[:] = first_step(force)
         force = force - matrix.times(step)
     scale = float(max(force.max(), -force.min()))

@@ -19,6 +19,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from elastinet._base.allocator import recycled_empty
 from elastinet._base.compiled import REORDER, kernel
 from elastinet._base.types import Floats
 
@@ -72,7 +73,7 @@ class Progress(NamedTuple):
     @classmethod
     def towards(cls, step: Floats) -> "Progress":
         """A solve that will add to ``step``."""
-        return cls(step, np.empty((_VECTORS, len(step))), np.zeros(_NUMBERS))
+        return cls(step, recycled_empty((_VECTORS, len(step))), np.zeros(_NUMBERS))
 
 
 def iteration_with(
