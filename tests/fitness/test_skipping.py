@@ -9,9 +9,10 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
 import elastinet as en
+from elastinet._base.simd import DOUBLES
 from elastinet._base.threads import thread_limit
 from elastinet.fitness.mixture import Mixture
-from elastinet.fitness.product import ProductKernel, regions
+from elastinet.fitness.product import ProductKernel, regions, search
 from elastinet.fitness.product.ordering import z_order
 
 SPACING = 1 / 9
@@ -117,12 +118,17 @@ def test_normalisers_are_each_points_sum_of_gaussians(neglect, rng):
 
 @pytest.mark.parametrize("field", ["open", "wrapped", "random"])
 def test_work_and_memory_follow_the_area(field, rng, monkeypatch):
-    """Four times the area: the rows that a centroid is tested against, and the peak memory."""
+    """Four times the area: the levels and rows that packs look at, and the peak memory."""
     tested = []
 
-    def counting(lines, centroids, search, *others):
-        tested.append(len(search.lines) * lines.columns * len(search.members))
-        return write_moments(lines, centroids, search, *others)
+    def counting(layout, centroids, wanted, batch, work, *others):
+        for first in batch.starts:
+            members = batch.order[first : first + batch.length]
+            levels = search.enter_region(layout, centroids, wanted, members, work.around)
+            for start in range(0, len(members), DOUBLES):
+                rows = search.enter_pack(layout, wanted, work.around, levels, start)
+                tested.append(levels + rows * len(layout.columns))
+        return write_moments(layout, centroids, wanted, batch, work, *others)
 
     write_moments = regions.write_moments
     monkeypatch.setattr(regions, "write_moments", counting)
@@ -169,3 +175,10 @@ def test_a_masked_cortex_grows_the_same_with_and_without_skipping(rng):
     every_pair = en.anneal(np.asarray(stimuli), net, neglect=0, **options)
     assert set(skipping.history.kernel) == {"product"}
     assert_allclose(skipping.centroids, every_pair.centroids, atol=1e-8)
+
+
+@pytest.mark.parametrize("size", [1, 3, 50])
+def test_z_order_takes_centroids_far_outside_the_points(size, rng):
+    centroids = rng.choice([-1e100, 0.5, 1e100], (8, size))
+    order = z_order(centroids, np.arange(8), np.eye(8))
+    assert np.array_equal(np.sort(order), np.arange(size))

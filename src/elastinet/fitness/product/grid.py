@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +13,21 @@ from elastinet._base.simd import whole_packs
 from elastinet._base.types import Floats, Ints
 from elastinet.points.sets import ProductSet
 
-# Forming a line's Gaussian in both passes, and its moments, costs about this many multiply-adds.
+# The Gaussian of a row or a column, in both passes, and its moments cost this many multiply-adds.
 _LINE_COST = 20
 
+# The places of the merged factors in ``Layout.starts``. The columns' first factor starts at zero.
+SECOND_COLUMN_FACTOR = 1
+FIRST_ROW_FACTOR = 2
+SECOND_ROW_FACTOR = 3
 
-class Lines(NamedTuple):
-    """The grid's columns and then its rows, in the form that the compiled passes read.
 
-    The factors of the rows are merged into two, and so are those of the columns. A *level* is one
-    value of a merged factor, and a *line* is a row or a column. A line's Gaussian is therefore the
-    product of the Gaussians of two levels, and only levels need an exponential.
+class Layout(NamedTuple):
+    """The grid in the form that the compiled passes read.
+
+    The factors of the columns are merged into two, and so are those of the rows. A *level* is one
+    value of a merged factor. The Gaussian of a row or of a column is therefore the product of the
+    Gaussians of two levels, and only levels need an exponential.
 
     Attributes
     ----------
@@ -29,21 +35,18 @@ class Lines(NamedTuple):
         Each level's coordinates, which are zero outside its own dimensions.
     spans : (L, 2) int array
         Each level's first dimension, and the one after its last.
-    pairs : (J + I, 2) int array
-        The two levels of each line.
-    coordinates : (J + I, D + 1) array
-        Each line's coordinates, and then a one for the moment that is g.
-    columns, column_levels, column_dimensions : int
-        How many of the lines, the levels and the dimensions belong to columns. These come first.
+    starts : (5,) int array
+        The first level of each merged factor, and then L.
+    columns, rows : arrays
+        The coordinates of each, in the dimensions that it spans. The columns' dimensions come
+        first. In both, the level of the second factor changes fastest.
     """
 
     levels: Floats
     spans: Ints
-    pairs: Ints
-    coordinates: Floats
-    columns: int
-    column_levels: int
-    column_dimensions: int
+    starts: Ints
+    columns: Floats
+    rows: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +56,14 @@ class Grid:
     Attributes
     ----------
     dimensions : (D,) int array
-        The points' dimensions, in the order in which ``lines`` has them.
+        The points' dimensions, in the order in which ``layout`` has them.
     point_numbers : (I, J) int array
         Which point of the set lies at each place.
     squared_norms : (I, J) array
         Of those points.
     """
 
-    lines: Lines
+    layout: Layout
     dimensions: Ints
     point_numbers: Ints
     squared_norms: Floats
@@ -75,48 +78,48 @@ class Grid:
         column_order = column_halves[0] + column_halves[1]
         row_order = row_halves[0] + row_halves[1]
 
-        lines = _lines([_merged(factors, half) for half in (*column_halves, *row_halves)])
+        layout = _layout([_merged(factors, half) for half in (*column_halves, *row_halves)])
         starts = np.cumsum([0, *(factor.shape[1] for factor in factors)])
         dimensions = [d for k in column_order + row_order for d in range(starts[k], starts[k + 1])]
         numbers = np.arange(math.prod(sizes)).reshape(sizes).transpose(row_order + column_order)
-        norms = (lines.coordinates[:, :-1] ** 2).sum(axis=1)
         return cls(
-            lines=lines,
+            layout=layout,
             dimensions=np.array(dimensions),
-            point_numbers=numbers.reshape(-1, lines.columns),
-            squared_norms=np.add.outer(norms[lines.columns :], norms[: lines.columns]),
+            point_numbers=numbers.reshape(-1, len(layout.columns)),
+            squared_norms=np.add.outer(
+                (layout.rows**2).sum(axis=1), (layout.columns**2).sum(axis=1)
+            ),
         )
 
     @property
     def row_dimensions(self) -> Ints:
         """The dimensions of the points in which one row differs from another."""
-        return self.dimensions[self.lines.column_dimensions :]
-
-    @property
-    def row_coordinates(self) -> Floats:
-        """The rows' coordinates in those dimensions, with a row for each."""
-        return self.lines.coordinates[self.lines.columns :, self.lines.column_dimensions : -1]
+        return self.dimensions[self.layout.columns.shape[1] :]
 
     def squared_gaps(self, low: Floats, high: Floats) -> Floats:
         """Each level's squared distance from a box, whose corners are in the grid's dimensions."""
-        levels = self.lines.levels
+        levels = self.layout.levels
         gaps = levels - np.minimum(np.maximum(levels, low), high)
         return (gaps * gaps * self._is_spanned).sum(axis=1)
 
-    def of_lines(self, of_levels: Floats) -> Floats:
-        """Add a quantity over the two levels of each line."""
-        return of_levels[self.lines.pairs[:, 0]] + of_levels[self.lines.pairs[:, 1]]
+    def summed_over_levels(self, of_levels: Floats) -> Floats:
+        """Add a quantity over the four levels of each point, I x J."""
+        parts = [of_levels[start:stop] for start, stop in pairwise(self.layout.starts)]
+        of_columns = np.add.outer(parts[0], parts[1]).ravel()
+        of_rows = np.add.outer(parts[2], parts[3]).ravel()
+        return np.add.outer(of_rows, of_columns)
 
     @cached_property
-    def column_width(self) -> float:
-        """The extent of the columns in their widest dimension."""
-        return float(np.ptp(self.lines.coordinates[: self.lines.columns], axis=0).max())
+    def squared_column_radius(self) -> float:
+        """The largest squared distance of a column from their mean."""
+        columns = self.layout.columns
+        return float(((columns - columns.mean(axis=0)) ** 2).sum(axis=1).max())
 
     @cached_property
     def _is_spanned(self) -> Floats:
         """One where a dimension is a level's own, and zero elsewhere."""
         dimensions = np.arange(len(self.dimensions))
-        first, stop = self.lines.spans.T[:, :, None]
+        first, stop = self.layout.spans.T[:, :, None]
         return ((first <= dimensions) & (dimensions < stop)).astype(float)
 
 
@@ -171,8 +174,8 @@ def _merged(factors: Sequence[Floats], chosen: Sequence[int]) -> Floats:
     return ProductSet([factors[k] for k in chosen])[:]
 
 
-def _lines(merged: Sequence[Floats]) -> Lines:
-    """The lines of four merged factors: two for the columns, and then two for the rows."""
+def _layout(merged: Sequence[Floats]) -> Layout:
+    """The layout of four merged factors: two for the columns, and then two for the rows."""
     level_starts = np.cumsum([0, *(len(factor) for factor in merged)])
     dimension_starts = np.cumsum([0, *(factor.shape[1] for factor in merged)])
     levels = np.zeros((level_starts[-1], dimension_starts[-1]))
@@ -181,20 +184,17 @@ def _lines(merged: Sequence[Floats]) -> Lines:
         own_levels = slice(level_starts[k], level_starts[k + 1])
         levels[own_levels, dimension_starts[k] : dimension_starts[k + 1]] = factor
         spans[own_levels] = dimension_starts[k : k + 2]
-
-    def pairs_from(k: int) -> Ints:
-        combinations = np.indices((len(merged[k]), len(merged[k + 1]))).reshape(2, -1).T
-        return combinations + level_starts[k : k + 2]
-
-    pairs = np.ascontiguousarray(np.vstack([pairs_from(0), pairs_from(2)]))
-    coordinates = np.ones((len(pairs), levels.shape[1] + 1))
-    coordinates[:, :-1] = levels[pairs[:, 0]] + levels[pairs[:, 1]]
-    return Lines(
+    return Layout(
         levels=levels,
         spans=spans,
-        pairs=pairs,
-        coordinates=coordinates,
-        columns=len(merged[0]) * len(merged[1]),
-        column_levels=int(level_starts[2]),
-        column_dimensions=int(dimension_starts[2]),
+        starts=level_starts,
+        columns=_pairs(merged[0], merged[1]),
+        rows=_pairs(merged[2], merged[3]),
     )
+
+
+def _pairs(first: Floats, second: Floats) -> Floats:
+    """Each level of one factor beside each of another. Either may have no dimensions."""
+    left = np.repeat(first, len(second), axis=0)
+    right = np.tile(second, (len(first), 1))
+    return np.ascontiguousarray(np.hstack([left, right]))

@@ -18,8 +18,8 @@ from elastinet._base.types import Floats
 from elastinet.fitness.arrays import array_sums
 from elastinet.fitness.mixture import Mixture, Sums
 from elastinet.fitness.product.grid import Grid, GridChooser
-from elastinet.fitness.product.passes import UNDERFLOW
 from elastinet.fitness.product.regions import Regions
+from elastinet.fitness.product.search import UNDERFLOW
 from elastinet.points.sets import ProductSet
 
 # Beside a normaliser above this, the Gaussians that underflow are far below rounding error.
@@ -114,13 +114,13 @@ def _bounded_normalisers(
 def _guessed_normaliser(grid: Grid, mixture: Mixture) -> float:
     """A low guess, which affects only the time taken.
 
-    It gives each row an equal share of the centroids, with features as wrong as if they all lay
-    across the columns' widest dimension from the point.
+    It gives each row an equal share of the centroids, and takes them all to be untuned: at the
+    mean of the columns.
     """
     share = mixture.size / len(grid.point_numbers)
     if mixture.relative_mixing is not None:
         share *= mixture.relative_mixing.mean()
-    return max(share * math.exp(-(grid.column_width**2) * mixture.precision), _SMALLEST_GUESS)
+    return max(share * math.exp(-grid.squared_column_radius * mixture.precision), _SMALLEST_GUESS)
 
 
 def _squared_reach(normaliser: Floats | float, mixture: Mixture) -> Floats:

@@ -1,21 +1,19 @@
 """Ordering centroids by where they lie, whatever their places in the net."""
 
-from functools import cache
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from elastinet._base.types import Floats, Ints
+from elastinet._base.compiled import kernel
+from elastinet._base.types import Floats, Ints, Unsigned
 
-# NumPy sorts whole numbers of this many bits by radix, in linear time.
-_DIGIT_BITS = 16
-# A sheet of the most centroids that a net may have has two to a cell at this many bits a side.
-_MOST_BITS = 12
+# Finer cells would make a pack no more compact, and their counts would crowd the cache.
+_CENTROIDS_IN_A_CELL = 4
 # Further dimensions would leave each with too few bits to tell near from far.
 _MOST_DIMENSIONS = 6
 
 
-def z_order(centroids: Floats, dimensions: Ints, points: Floats) -> Ints:
+def z_order(centroids: Floats, dimensions: Ints, points: Floats) -> Unsigned:
     """Order D x M centroids along Morton's curve, on which a short run fills a small space.
 
     The curve runs through ``dimensions``, over the cube that holds ``points``, whose columns are
@@ -24,30 +22,48 @@ def z_order(centroids: Floats, dimensions: Ints, points: Floats) -> Ints:
     """
     dimensions = dimensions[:_MOST_DIMENSIONS]
     size = centroids.shape[1]
-    needs_two_digits = size > 2**_DIGIT_BITS
-    key_bits = 2 * _DIGIT_BITS if needs_two_digits else _DIGIT_BITS
-    bits = min(key_bits // len(dimensions), _MOST_BITS)
-    spread_bits = _spread_bits(bits, len(dimensions))
+    cell_bits = math.log2(size / _CENTROIDS_IN_A_CELL)
+    bits = max(1, math.ceil(cell_bits / len(dimensions)))
     corner = points.min(axis=0)
     side = (points - corner).max()
 
-    keys = np.zeros(size, np.uint32)
+    # Between each two bits of a position, leave room for those of the other dimensions.
+    positions = np.arange(2**bits)
+    spread = sum(((positions >> bit) & 1) << (bit * len(dimensions)) for bit in range(bits))
+    cells = np.zeros(size, np.uint32)
     for k, d in enumerate(dimensions):
-        position = centroids[d] - corner[k]
-        position.clip(0, side, out=position)
-        position *= (2**bits - 1) / side
-        keys |= spread_bits[k].take(position.astype(np.intp), mode="clip")
+        _add_position(centroids[d], corner[k], side, np.asarray(spread << k, np.uint32), cells)
 
-    order = keys.astype(np.uint16).argsort(kind="stable")
-    if needs_two_digits:
-        high_digits = (keys >> _DIGIT_BITS).astype(np.uint16)
-        order = order.take(high_digits.take(order).argsort(kind="stable"))
+    order = np.empty(size, np.uint64)
+    counts = np.zeros(2 ** (bits * len(dimensions)), np.uint32)
+    _counting_sort(cells, counts, order)
     return order
 
 
-@cache
-def _spread_bits(bits: int, count: int) -> NDArray[np.uint32]:
-    """For each of ``count`` dimensions and each position along it, the bits that it gives a key."""
-    positions = np.arange(2**bits)
-    spread = sum(((positions >> bit) & 1) << (bit * count) for bit in range(bits))
-    return np.array([spread << k for k in range(count)], np.uint32)
+@kernel(allocates=False)
+def _add_position(values: Floats, low: float, side: float, bits: Unsigned, cells: Unsigned) -> None:
+    """Give each cell number the ``bits`` for its value's position between low and low + side."""
+    last = len(bits) - 1.0
+    for m in range(len(values)):
+        position = (values[m] - low) * (len(bits) / side)
+        if not position > 0:
+            position = 0.0
+        if position > last:
+            position = last
+        cells[m] |= bits[np.uint32(position)]
+
+
+@kernel(allocates=False)
+def _counting_sort(cells: Unsigned, counts: Unsigned, order: Unsigned) -> None:
+    """Write the stable order of ``cells``. ``counts`` has a zero for each possible cell."""
+    for m in range(len(cells)):
+        counts[cells[m]] += 1
+    # Turn each count into the next free place for that cell.
+    place = 0
+    for cell in range(len(counts)):
+        count = counts[cell]
+        counts[cell] = place
+        place += count
+    for m in range(len(cells)):
+        order[counts[cells[m]]] = m
+        counts[cells[m]] += 1

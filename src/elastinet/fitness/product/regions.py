@@ -6,24 +6,20 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from elastinet._base.allocator import recycled_empty
 from elastinet._base.simd import DOUBLES, aligned_zeros, whole_packs
 from elastinet._base.threads import parallel_map, thread_count
-from elastinet._base.types import Floats, Ints
+from elastinet._base.types import Floats
 from elastinet.fitness.mixture import Mixture
 from elastinet.fitness.product.grid import Grid
 from elastinet.fitness.product.ordering import z_order
-from elastinet.fitness.product.passes import (
-    Centroids,
-    Search,
-    Workspace,
-    add_normalisers,
-    write_moments,
-)
+from elastinet.fitness.product.passes import Batch, Workspace, add_normalisers, write_moments
+from elastinet.fitness.product.search import Centroids, Search
 
-# Each pack tests every row near its region, and each region costs some calls from Python.
-_REGION_CENTROIDS = 6144
-# With no more points than this, sorting the centroids and narrowing the search cost more than they
-# save. Packs then follow the net's own order, and each tests every row.
+# Each region tests every level, and each pack tests the levels that are near its region.
+_REGION_CENTROIDS = 1536
+# With no more points than this, sorting the centroids costs more than it saves. Packs then follow
+# the net's own order.
 _FEW_POINTS = 4000
 # With several batches of regions for each thread, a thread that is slowed takes fewer.
 _BATCHES_PER_THREAD = 4
@@ -41,7 +37,7 @@ class _Workspaces(threading.local):
 
     def of(self, grid: Grid) -> Workspace:
         if grid not in self._by_grid:
-            self._by_grid[grid] = Workspace.of(grid.lines)
+            self._by_grid[grid] = Workspace.of(grid.layout, _REGION_CENTROIDS)
         return self._by_grid[grid]
 
 
@@ -65,63 +61,54 @@ class Regions:
         coordinates = np.require(mixture.centroids, np.float64, ["C", "W"])
         mixing = np.zeros(0) if mixture.relative_mixing is None else mixture.relative_mixing
         self._centroids = Centroids(coordinates, grid.dimensions, mixing)
-        self._level_shifts = _SAFELY_BELOW * grid.squared_gaps(*self._box_round(coordinates))
-        self._has_many_points = grid.point_numbers.size > _FEW_POINTS
+        self._level_shifts = _SAFELY_BELOW * self._squared_gaps()
         self._batches = self._dealt_into_batches()
-        # The box round each region, by its first member, once a thread has found it.
-        self._boxes: dict[int, tuple[Floats, Floats]] = {}
 
     def shifts(self) -> Floats:
         """What is taken off each point's squared distances, I x J."""
-        of_lines = self._grid.of_lines(self._level_shifts)
-        columns = self._grid.lines.columns
-        return of_lines[columns:, None] + of_lines[:columns]
+        return self._grid.summed_over_levels(self._level_shifts)
 
     def normalisers(self, reaches: Floats) -> Floats:
         """Each point's sum of shifted Gaussians, I x J."""
-        lines = self._grid.lines
-        everywhere = self._search(reaches)
-        sums = aligned_zeros((len(self._batches), len(lines.pairs), whole_packs(lines.columns)))
+        layout = self._grid.layout
+        search = self._search(reaches)
+        rows, columns = self._grid.point_numbers.shape
+        sums = aligned_zeros((len(self._batches), rows, whole_packs(columns)))
 
-        def of_batch(batch: int) -> None:
+        def of_batch(number: int) -> None:
             work = _workspaces.of(self._grid)
-            for members in self._batches[batch]:
-                search = self._narrowed(everywhere, members)
-                add_normalisers(lines, self._centroids, search, work, sums[batch])
+            batch = self._batches[number]
+            add_normalisers(layout, self._centroids, search, batch, work, sums[number])
 
         parallel_map(of_batch, range(len(self._batches)))
-        return sums[:, lines.columns :, : lines.columns].sum(axis=0)
+        return sums[:, :, :columns].sum(axis=0)
 
     def moments(self, ratios: Floats, reaches: Floats) -> tuple[Floats, float]:
         """XW and g as a (D + 1) x M table, given each point's weight over its normaliser.
 
         With it comes the sum over the centroids y of g |y|^2 - 2 XW . y.
         """
-        lines = self._grid.lines
-        everywhere = self._search(reaches)
-        ratios_by_line = np.zeros((len(lines.pairs), lines.columns))
-        ratios_by_line[lines.columns :] = ratios
+        layout = self._grid.layout
+        search = self._search(reaches)
+        ratios = np.ascontiguousarray(ratios)
         dimension, size = self._centroids.coordinates.shape
-        table = np.empty((dimension + 1, size))
+        table = recycled_empty((dimension + 1, size))
 
-        def of_batch(batch: list[Ints]) -> float:
+        def of_batch(batch: Batch) -> float:
             work = _workspaces.of(self._grid)
-            scatter = 0.0
-            for members in batch:
-                search = self._narrowed(everywhere, members)
-                scatter += write_moments(
-                    lines, self._centroids, search, work, ratios_by_line, table
-                )
-            return scatter
+            return write_moments(layout, self._centroids, search, batch, work, ratios, table)
 
         return table, sum(parallel_map(of_batch, self._batches))
 
-    def _box_round(self, coordinates: Floats) -> tuple[Floats, Floats]:
-        """The lower and upper corners, in the grid's dimensions."""
+    def _squared_gaps(self) -> Floats:
+        """Each level's squared distance from the box round all the centroids."""
+        coordinates = self._centroids.coordinates
         dimensions = self._grid.dimensions
-        return coordinates.min(axis=1)[dimensions], coordinates.max(axis=1)[dimensions]
+        low = coordinates.min(axis=1)[dimensions]
+        high = coordinates.max(axis=1)[dimensions]
+        return self._grid.squared_gaps(low, high)
 
-    def _dealt_into_batches(self) -> list[list[Ints]]:
+    def _dealt_into_batches(self) -> list[Batch]:
         """Cut the centroids into regions, and deal those into batches.
 
         A batch has its own sums, so they round alike whichever thread happens to take it.
@@ -129,44 +116,16 @@ class Regions:
         grid = self._grid
         coordinates = self._centroids.coordinates
         size = coordinates.shape[1]
+        if grid.point_numbers.size > _FEW_POINTS:
+            order = z_order(coordinates, grid.row_dimensions, grid.layout.rows)
+        else:
+            order = np.arange(size, dtype=np.uint64)
         fewest = max(_PAIRS_IN_A_BATCH // grid.point_numbers.size, DOUBLES)
         batches = max(1, min(_BATCHES_PER_THREAD * thread_count(), size // fewest))
-        if self._has_many_points:
-            order = z_order(coordinates, grid.row_dimensions, grid.row_coordinates)
-            count = batches * math.ceil(size / batches / _REGION_CENTROIDS)
-        else:
-            order = np.arange(size)
-            count = batches
-        length = whole_packs(math.ceil(size / count))
-        regions = [order[start : start + length] for start in range(0, size, length)]
-        return [regions[batch::batches] for batch in range(min(batches, len(regions)))]
+        regions = batches * math.ceil(size / batches / _REGION_CENTROIDS)
+        length = whole_packs(math.ceil(size / regions))
+        firsts = range(0, size, length)[:batches]
+        return [Batch(order, np.arange(first, size, batches * length), length) for first in firsts]
 
     def _search(self, reaches: Floats) -> Search:
-        """The search of a region that has yet to be given its members."""
-        lines = self._grid.lines
-        line_reaches = np.full(len(lines.pairs), np.inf)
-        line_reaches[lines.columns :] = reaches
-        return Search(
-            members=np.arange(0),
-            are_consecutive=not self._has_many_points,
-            levels=np.arange(len(lines.levels)),
-            lines=np.arange(len(lines.pairs)),
-            shifts=self._level_shifts,
-            reaches=line_reaches,
-            farthest=float(reaches.max()),
-            precision=self._precision,
-        )
-
-    def _narrowed(self, search: Search, members: Ints) -> Search:
-        """The search of one region, without the rows that are out of reach of its whole box."""
-        if not self._has_many_points:
-            return search._replace(members=members)
-        first = int(members[0])
-        if first not in self._boxes:
-            self._boxes[first] = self._box_round(self._centroids.coordinates.take(members, axis=1))
-        gaps = self._grid.squared_gaps(*self._boxes[first])
-        shifted = np.maximum(gaps - self._level_shifts, 0)
-        lines = np.flatnonzero(self._grid.of_lines(shifted) <= search.reaches)
-        is_used = np.zeros(len(gaps), bool)
-        is_used[self._grid.lines.pairs[lines]] = True
-        return search._replace(members=members, levels=np.flatnonzero(is_used), lines=lines)
+        return Search(self._level_shifts, reaches, float(reaches.max()), self._precision)

@@ -1,0 +1,241 @@
+"""The compiled search for the rows in reach of some centroids, and those rows' Gaussians.
+
+The search narrows twice. A *region* of centroids keeps the levels that are in reach of its box.
+Each pack of the region then pairs those that are in reach of its own centroids into rows.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from elastinet._base.compiled import kernel
+from elastinet._base.simd import (
+    DOUBLES,
+    Pack,
+    aligned_empty,
+    aligned_zeros,
+    filled,
+    least,
+    load,
+    smaller,
+    store,
+    whole_packs,
+    zero_below,
+)
+from elastinet._base.types import Floats, Ints, Unsigned
+from elastinet.fitness.exponential import gaussian
+from elastinet.fitness.product.grid import (
+    FIRST_ROW_FACTOR,
+    SECOND_COLUMN_FACTOR,
+    SECOND_ROW_FACTOR,
+    Layout,
+)
+
+#: A Gaussian below exp(-UNDERFLOW) is zero, so that no product of two is a slow denormal number.
+UNDERFLOW = 300.0
+_SMALLEST = math.exp(-UNDERFLOW)
+#: The passes take this many rows at once, so the last few that are found may be padding.
+ROWS_AT_ONCE = 4
+
+
+class Centroids(NamedTuple):
+    """All the centroids: D x M ``coordinates``, whose rows the grid takes as ``dimensions``.
+
+    ``mixing`` has a relative proportion for each centroid, or is empty if all are one.
+    """
+
+    coordinates: Floats
+    dimensions: Ints
+    mixing: Floats
+
+
+class Search(NamedTuple):
+    """What a pass looks for around the centroids.
+
+    Attributes
+    ----------
+    shifts : (L,) array
+        Subtracted from each level's squared distances.
+    reaches : (I,) array
+        A row is visited if it is within this shifted squared distance of a pack's centroid.
+    farthest : float
+        The largest of those.
+    precision : float
+        1 / (2 sigma^2).
+    """
+
+    shifts: Floats
+    reaches: Floats
+    farthest: float
+    precision: float
+
+
+class Surroundings(NamedTuple):
+    """One thread's region, and what is in reach of the pack that it is working on.
+
+    Attributes
+    ----------
+    region : (D + 1, padded length) array
+        The region's coordinates, and then its mixing.
+    box : (2, D) array
+        The lower and the upper corner of the box round the region.
+    region_levels, pack_levels : int arrays
+        The levels in reach of each, in order. All the columns' levels are among them.
+    nearest : (L,) array
+        Each level's shifted squared distance from the pack's nearest centroid.
+    level_gaussians : (L + 1, pack) array
+        The last are zeros, which the padding takes for its level.
+    columns : (J, pack) array
+        V: the columns' Gaussians, times the mixing.
+    row_numbers, first_levels, second_levels : int arrays
+        The rows in reach of the pack, and the two levels of each.
+    """
+
+    region: Floats
+    box: Floats
+    region_levels: Unsigned
+    pack_levels: Unsigned
+    nearest: Floats
+    level_gaussians: Floats
+    columns: Floats
+    row_numbers: Unsigned
+    first_levels: Unsigned
+    second_levels: Unsigned
+
+    @classmethod
+    def of(cls, layout: Layout, length: int) -> "Surroundings":
+        """Room for a region of ``length`` centroids, with every row in reach."""
+        level_count, dimension = layout.levels.shape
+        most_rows = len(layout.rows) + ROWS_AT_ONCE
+        return cls(
+            region=aligned_empty((dimension + 1, whole_packs(length))),
+            box=np.empty((2, dimension)),
+            region_levels=np.empty(level_count, np.uint64),
+            pack_levels=np.empty(level_count, np.uint64),
+            nearest=np.empty(level_count),
+            level_gaussians=aligned_zeros((level_count + 1, DOUBLES)),
+            columns=aligned_empty((len(layout.columns), DOUBLES)),
+            row_numbers=np.empty(most_rows, np.uint64),
+            first_levels=np.empty(most_rows, np.uint64),
+            second_levels=np.empty(most_rows, np.uint64),
+        )
+
+
+@kernel(allocates=False)
+def enter_region(
+    layout: Layout, centroids: Centroids, search: Search, members: Unsigned, around: Surroundings
+) -> int:
+    """Copy in the region of ``members``, list the levels in its reach, and return their number."""
+    region = around.region
+    dimension = len(centroids.dimensions)
+    last_pack = (len(members) - 1) // DOUBLES * DOUBLES
+
+    # A short last pack is made up with copies of a centroid, which have no mixing.
+    store(region, (dimension, last_pack), filled(0.0))
+    for m in range(len(members)):
+        region[dimension, m] = centroids.mixing[members[m]] if len(centroids.mixing) else 1.0
+    for d in range(dimension):
+        source = centroids.dimensions[d]
+        store(region, (d, last_pack), filled(centroids.coordinates[source, members[last_pack]]))
+        for m in range(len(members)):
+            region[d, m] = centroids.coordinates[source, members[m]]
+
+        lowest = minus_highest = filled(math.inf)
+        for start in range(0, len(members), DOUBLES):
+            lowest = smaller(lowest, load(region, (d, start)))
+            minus_highest = smaller(minus_highest, -1.0 * load(region, (d, start)))
+        around.box[0, d] = least(lowest)
+        around.box[1, d] = -least(minus_highest)
+
+    count = 0
+    for level in range(len(layout.levels)):
+        squared_gap = -search.shifts[level]
+        for d in range(layout.spans[level, 0], layout.spans[level, 1]):
+            below = around.box[0, d] - layout.levels[level, d]
+            above = layout.levels[level, d] - around.box[1, d]
+            gap = below if below > above else above
+            if gap > 0:
+                squared_gap += gap * gap
+        if squared_gap <= search.farthest or level < layout.starts[FIRST_ROW_FACTOR]:
+            around.region_levels[count] = level
+            count += 1
+    return count
+
+
+@kernel(allocates=False)
+def enter_pack(
+    layout: Layout, search: Search, around: Surroundings, level_count: int, start: int
+) -> int:
+    """Find V and the rows in reach for the pack at ``start``, and return the number of rows.
+
+    ``level_count`` is the number of levels in reach of the region.
+    """
+    gaussians = around.level_gaussians
+    levels = around.pack_levels
+    nearest = around.nearest
+    second_columns_start = layout.starts[SECOND_COLUMN_FACTOR]
+    rows_start = layout.starts[FIRST_ROW_FACTOR]
+    second_rows_start = layout.starts[SECOND_ROW_FACTOR]
+
+    # Keep the levels in reach, of which the first ``split`` come before the rows' second factor.
+    kept = 0
+    split = 0
+    for k in range(level_count):
+        level = around.region_levels[k]
+        squared = filled(-search.shifts[level])
+        for d in range(layout.spans[level, 0], layout.spans[level, 1]):
+            difference = load(around.region, (d, start)) - layout.levels[level, d]
+            squared += difference * difference
+        store(gaussians, (level, 0), squared)
+        nearest[level] = least(squared)
+        if k < rows_start or nearest[level] <= search.farthest:
+            levels[kept] = level
+            kept += 1
+            split += np.int64(level) < second_rows_start
+    for k in range(kept):
+        squared = load(gaussians, (levels[k], 0))
+        store(gaussians, (levels[k], 0), gaussian(squared, search.precision, UNDERFLOW))
+
+    mixing = load(around.region, (len(around.region) - 1, start))
+    column = 0
+    for first in range(second_columns_start):
+        for second in range(second_columns_start, rows_start):
+            store(around.columns, (column, 0), _product(gaussians, first, second) * mixing)
+            column += 1
+
+    # No centroid is nearer to a row than the sum of its levels' least squared distances.
+    # Each row is written down, and then overwritten unless it counts: a branch would be slower.
+    second_factor_size = len(layout.levels) - second_rows_start
+    second_levels = levels[split:kept]
+    found = 0
+    for first_level in levels[rows_start:split]:
+        first_distance = nearest[first_level]
+        first_row = (np.int64(first_level) - rows_start) * second_factor_size
+        for n in range(len(second_levels)):
+            second_level = second_levels[n]
+            row = np.uint64(first_row + np.int64(second_level) - second_rows_start)
+            place = np.uint64(found)
+            around.row_numbers[place] = row
+            around.first_levels[place] = first_level
+            around.second_levels[place] = second_level
+            found += first_distance + nearest[second_level] <= search.reaches[row]
+
+    for padding in range(found, found + ROWS_AT_ONCE):
+        around.row_numbers[padding] = 0
+        around.first_levels[padding] = len(layout.levels)
+        around.second_levels[padding] = len(layout.levels)
+    return found
+
+
+@kernel(allocates=False, inline=True)
+def row_gaussians(around: Surroundings, i: int) -> Pack:
+    """A row of U: the pack's Gaussians for the ``i``-th row in its reach."""
+    place = np.uint64(i)
+    return _product(around.level_gaussians, around.first_levels[place], around.second_levels[place])
+
+
+@kernel(allocates=False, inline=True)
+def _product(level_gaussians: Floats, first: int, second: int) -> Pack:
+    product = load(level_gaussians, (first, 0)) * load(level_gaussians, (second, 0))
+    return zero_below(product, _SMALLEST)
