@@ -12,7 +12,8 @@ import elastinet as en
 from elastinet._base.simd import DOUBLES
 from elastinet._base.threads import thread_limit
 from elastinet.fitness.mixture import Mixture
-from elastinet.fitness.product import ProductKernel, regions, search
+from elastinet.fitness.product import ProductKernel, passes, regions, search
+from elastinet.fitness.product.grid import Grid, GridChooser
 from elastinet.fitness.product.ordering import z_order
 
 SPACING = 1 / 9
@@ -91,6 +92,27 @@ def test_bound_holds(field, net, rng, monkeypatch):
         assert_within_bound(stimuli, centroids, sigma, neglect, weights, given)
 
 
+@pytest.mark.parametrize("columns", [1, 3, 4, 25])
+@pytest.mark.parametrize("spacing", ["rising", "falling", "nearly even", "shuffled", "repeated"])
+def test_summation_by_parts_serves_only_even_rows(spacing, columns, rng, monkeypatch):
+    """Rows with no weight, and packs that span two clumps, break the runs of rows."""
+    positions = {
+        "rising": SPACING * np.arange(18),
+        "falling": SPACING * np.arange(18)[::-1],
+        "nearly even": SPACING * np.arange(18) + 1e-9 * rng.random(18),
+        "shuffled": SPACING * rng.permutation(18),
+        "repeated": SPACING * (np.arange(18) // 2),
+    }[spacing]
+    factors = [2 * rng.random((19, 1)), positions[:, None], rng.uniform(-0.1, 0.1, (columns, 2))]
+    grid = Grid.of(factors, [0, 1])
+    monkeypatch.setattr(GridChooser, "cheapest", lambda *_: grid)
+    assert grid.has_evenly_spaced_rows == (spacing in ("rising", "falling"))
+    weights = np.repeat(rng.random(19 * 18) < 0.8, columns) * rng.random(19 * 18 * columns)
+    centroids = np.hstack([2 * rng.random((300, 2)), rng.uniform(-0.1, 0.1, (300, 2))])
+    for sigma in (0.3, 0.04):
+        assert_within_bound(en.ProductSet(factors), centroids, sigma, 1e-12, weights)
+
+
 def test_neglect_decides_what_is_skipped(rng):
     stimuli, centroids = cortex(rng)
     weights = np.ones(len(stimuli))
@@ -128,10 +150,10 @@ def test_work_and_memory_follow_the_area(field, rng, monkeypatch):
             for start in range(0, len(members), DOUBLES):
                 rows = search.enter_pack(layout, wanted, work.around, levels, start)
                 tested.append(levels + rows * len(layout.columns))
-        return write_moments(layout, centroids, wanted, batch, work, *others)
+        return passes.write_moments_of_any_rows(layout, centroids, wanted, batch, work, *others)
 
-    write_moments = regions.write_moments
-    monkeypatch.setattr(regions, "write_moments", counting)
+    monkeypatch.setattr(regions, "write_moments_of_any_rows", counting)
+    monkeypatch.setattr(regions, "write_moments_of_evenly_spaced_rows", counting)
     monkeypatch.setattr(regions, "_REGION_CENTROIDS", 400)
     sums_of(*cortex(rng), 0.04, 1e-12)
     work, memory = [], []

@@ -29,11 +29,9 @@ def take_step(setup: Setup, mover: Mover, state: State, stage: Stage) -> State:
     same_sigma = last is not None and last.sigma == stage.sigma
 
     # Accelerated steps at one sigma are a single descent, in which noise would raise the energy.
+    centroids = state.centroids
     if setup.options.jitter and not (effort.accelerate and same_sigma):
         centroids = _jittered(setup, state, stage.sigma)
-    else:
-        centroids = recycled_empty(state.centroids.shape)
-        centroids[:] = state.centroids
 
     has_usual_energy = _has_usual_energy(setup, stage)
     rule: UpdateRule = PlainUpdates()

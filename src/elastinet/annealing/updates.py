@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from elastinet._base.allocator import recycled_empty
 from elastinet._base.types import Floats
 from elastinet.annealing.moves import Mover
 from elastinet.annealing.options import Effort, Options
@@ -81,7 +82,7 @@ class UpdateRule(Protocol):
     ) -> Descent:
         """Update the centroids until the effort is spent or its tolerance is met.
 
-        ``centroids`` is the rule's own copy, which it may overwrite.
+        ``centroids`` must be left as they are, since an interrupted step goes back to them.
         """
 
 
@@ -96,7 +97,7 @@ class PlainUpdates:
         while updates < effort.most_updates and not effort.is_met_by(movement):
             forces = landscape.forces(centroids, mixing)
             solution = landscape.solve(forces)
-            centroids += solution.step
+            centroids = np.add(centroids, solution.step, out=recycled_empty(centroids.shape))
             mixing = landscape.next_mixing(forces.mass, mixing)
             movement = landscape.size_of(solution.step)
             updates += 1

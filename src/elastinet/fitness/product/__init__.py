@@ -8,8 +8,9 @@ Let U and V hold the Gaussians of the rows and of the columns, with a column for
 - With R = weights / Z, the responsibilities summed along each row are (R V) * U, and those summed
   down each column are (R' U) * V. The moments follow from these.
 
-So a step is three matrix products, in two passes over the centroids, with few exponentials. Each
-pass takes a pack of neighbouring centroids at a time, and visits only the rows in its reach.
+So a step is three matrix products, in two passes over the centroids, with few exponentials. On an
+evenly spaced field, additions take the place of one product. Each pass takes a pack of neighbouring
+centroids at a time, and visits only the rows in its reach.
 """
 
 from elastinet.fitness.product.kernel import ProductKernel

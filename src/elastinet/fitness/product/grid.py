@@ -15,6 +15,8 @@ from elastinet.points.sets import ProductSet
 
 # The Gaussian of a row or a column, in both passes, and its moments cost this many multiply-adds.
 _LINE_COST = 20
+# Evenly spaced positions can be out by this share of the largest, from rounding alone.
+_ROUNDING = 2e-15
 
 # The places of the merged factors in ``Layout.starts``. The columns' first factor starts at zero.
 SECOND_COLUMN_FACTOR = 1
@@ -108,6 +110,17 @@ class Grid:
         of_columns = np.add.outer(parts[0], parts[1]).ravel()
         of_rows = np.add.outer(parts[2], parts[3]).ravel()
         return np.add.outer(of_rows, of_columns)
+
+    @cached_property
+    def has_evenly_spaced_rows(self) -> bool:
+        """Whether the rows' second factor has one dimension, and even steps along it."""
+        first_level = self.layout.starts[SECOND_ROW_FACTOR]
+        first, stop = self.layout.spans[first_level]
+        if stop - first != 1 or first_level == len(self.layout.levels) - 1:
+            return False
+        positions = self.layout.levels[first_level:, first]
+        even = np.linspace(positions[0], positions[-1], len(positions))
+        return bool(np.abs(positions - even).max() <= _ROUNDING * np.abs(positions).max())
 
     @cached_property
     def squared_column_radius(self) -> float:

@@ -1,11 +1,12 @@
 """The two compiled passes over a batch of regions, a pack of centroids at a time.
 
 No matrix is formed whole, and BLAS is not used: a pack's Gaussians are made, multiplied and summed
-while they are in the nearest cache. Each product takes four rows at once, so that every value that
-is loaded serves several multiplications.
+while they are in the nearest cache. Each product takes a few rows or columns at once, so that every
+value that is loaded serves several multiplications.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 from elastinet._base.compiled import kernel
 from elastinet._base.simd import (
@@ -21,6 +22,7 @@ from elastinet._base.simd import (
 )
 from elastinet._base.types import Floats, Ints, Unsigned
 from elastinet.fitness.product.grid import Layout
+from elastinet.fitness.product.row_sums import sum_any_rows, sum_evenly_spaced_rows
 from elastinet.fitness.product.search import (
     ROWS_AT_ONCE,
     Centroids,
@@ -49,7 +51,7 @@ class Workspace(NamedTuple):
         V'.
     rows : (4, pack) array
         Four rows of U.
-    column_sums : (J, pack) array
+    column_sums : (padded J, pack) array
         R' U.
     moments : (D + 1, padded length) array
         The region's XW and g.
@@ -69,9 +71,15 @@ class Workspace(NamedTuple):
             around=around,
             transposed=aligned_zeros((DOUBLES, whole_packs(len(layout.columns)))),
             rows=aligned_empty((ROWS_AT_ONCE, DOUBLES)),
-            column_sums=aligned_zeros((len(layout.columns), DOUBLES)),
+            column_sums=aligned_zeros(around.columns.shape),
             moments=aligned_empty(around.region.shape),
         )
+
+
+RowSummer: TypeAlias = Callable[[Layout, Floats, Surroundings, int, Floats, Floats, int], None]
+SecondPass: TypeAlias = Callable[
+    [Layout, Centroids, Search, Batch, Workspace, Floats, Floats], float
+]
 
 
 @kernel(allocates=False)
@@ -99,55 +107,6 @@ def add_normalisers(
                 _add_products(work.rows, work.transposed, around.row_numbers[i:], sums)
 
 
-@kernel(allocates=False)
-def write_moments(
-    layout: Layout,
-    centroids: Centroids,
-    search: Search,
-    batch: Batch,
-    work: Workspace,
-    ratios: Floats,
-    table: Floats,
-) -> float:
-    """The second pass: fill the batch's columns of ``table`` with XW and g, given R as ``ratios``.
-
-    Return the centroids' part of the scatter, which is the sum of g |y|^2 - 2 XW . y.
-    """
-    around = work.around
-    moments = work.moments
-    dimension = len(centroids.dimensions)
-    scatter = filled(0.0)
-    for region_start in batch.starts:
-        members = batch.order[region_start : region_start + batch.length]
-        level_count = enter_region(layout, centroids, search, members, around)
-        for start in range(0, len(members), DOUBLES):
-            row_count = enter_pack(layout, search, around, level_count, start)
-            for d in range(dimension):
-                store(moments, (d, start), filled(0.0))
-            for i in range(0, row_count, ROWS_AT_ONCE):
-                _visit_rows(layout, ratios, work, i, start)
-
-            # Each column's total responsibility is (R' U) * V, and these add up to g.
-            mass = filled(0.0)
-            for j in range(len(layout.columns)):
-                share = load(work.column_sums, (j, 0)) * load(around.columns, (j, 0))
-                store(work.column_sums, (j, 0), filled(0.0))
-                mass += share
-                for d in range(layout.columns.shape[1]):
-                    add_into(moments, (d, start), layout.columns[j, d] * share)
-            store(moments, (dimension, start), mass)
-
-            for d in range(dimension):
-                position = load(around.region, (d, start))
-                scatter += position * (mass * position - 2.0 * load(moments, (d, start)))
-
-        for d in range(dimension + 1):
-            target = centroids.dimensions[d] if d < dimension else dimension
-            for m in range(len(members)):
-                table[target, members[m]] = moments[d, m]
-    return total(scatter)
-
-
 @kernel(allocates=False, inline=True)
 def _add_products(rows: Floats, transposed: Floats, numbers: Unsigned, sums: Floats) -> None:
     """Add four ``rows`` of U times V' to the rows of ``sums`` that ``numbers`` starts with."""
@@ -165,41 +124,57 @@ def _add_products(rows: Floats, transposed: Floats, numbers: Unsigned, sums: Flo
         add_into(sums, (numbers[3], j), sum_3)
 
 
-@kernel(allocates=False, inline=True)
-def _visit_rows(layout: Layout, ratios: Floats, work: Workspace, i: int, start: int) -> None:
-    """Add four rows, from the ``i``-th in reach, to R' U and to the pack's moments at ``start``."""
-    around = work.around
-    row_0 = around.row_numbers[i]
-    row_1 = around.row_numbers[i + 1]
-    row_2 = around.row_numbers[i + 2]
-    row_3 = around.row_numbers[i + 3]
-    gaussians_0 = row_gaussians(around, i)
-    gaussians_1 = row_gaussians(around, i + 1)
-    gaussians_2 = row_gaussians(around, i + 2)
-    gaussians_3 = row_gaussians(around, i + 3)
+def _second_pass_with(sum_rows: RowSummer) -> SecondPass:
+    """The second pass: it fills the batch's columns of ``table`` with XW and g.
 
-    # R V and R' U are summed together, since they read the same ratios.
-    sum_0 = sum_1 = sum_2 = sum_3 = filled(0.0)
-    for j in range(len(layout.columns)):
-        column = load(around.columns, (j, 0))
-        column_sum = load(work.column_sums, (j, 0))
-        sum_0 += ratios[row_0, j] * column
-        column_sum += ratios[row_0, j] * gaussians_0
-        sum_1 += ratios[row_1, j] * column
-        column_sum += ratios[row_1, j] * gaussians_1
-        sum_2 += ratios[row_2, j] * column
-        column_sum += ratios[row_2, j] * gaussians_2
-        sum_3 += ratios[row_3, j] * column
-        column_sum += ratios[row_3, j] * gaussians_3
-        store(work.column_sums, (j, 0), column_sum)
+    ``ratios`` is R, padded like V. It returns the centroids' part of the scatter, which is the sum
+    of g |y|^2 - 2 XW . y.
+    """
 
-    # Each row's total responsibility is (R V) * U.
-    share_0 = sum_0 * gaussians_0
-    share_1 = sum_1 * gaussians_1
-    share_2 = sum_2 * gaussians_2
-    share_3 = sum_3 * gaussians_3
-    first_dimension = layout.columns.shape[1]
-    for d in range(layout.rows.shape[1]):
-        moment = layout.rows[row_0, d] * share_0 + layout.rows[row_1, d] * share_1
-        moment += layout.rows[row_2, d] * share_2 + layout.rows[row_3, d] * share_3
-        add_into(work.moments, (first_dimension + d, start), moment)
+    def write_moments(
+        layout: Layout,
+        centroids: Centroids,
+        search: Search,
+        batch: Batch,
+        work: Workspace,
+        ratios: Floats,
+        table: Floats,
+    ) -> float:
+        around = work.around
+        moments = work.moments
+        dimension = len(centroids.dimensions)
+        scatter = filled(0.0)
+        for region_start in batch.starts:
+            members = batch.order[region_start : region_start + batch.length]
+            level_count = enter_region(layout, centroids, search, members, around)
+            for start in range(0, len(members), DOUBLES):
+                row_count = enter_pack(layout, search, around, level_count, start)
+                for d in range(dimension):
+                    store(moments, (d, start), filled(0.0))
+                sum_rows(layout, ratios, around, row_count, work.column_sums, moments, start)
+
+                # Each column's total responsibility is (R' U) * V, and these add up to g.
+                mass = filled(0.0)
+                for j in range(len(layout.columns)):
+                    share = load(work.column_sums, (j, 0)) * load(around.columns, (j, 0))
+                    store(work.column_sums, (j, 0), filled(0.0))
+                    mass += share
+                    for d in range(layout.columns.shape[1]):
+                        add_into(moments, (d, start), layout.columns[j, d] * share)
+                store(moments, (dimension, start), mass)
+
+                for d in range(dimension):
+                    position = load(around.region, (d, start))
+                    scatter += position * (mass * position - 2.0 * load(moments, (d, start)))
+
+            for d in range(dimension + 1):
+                target = centroids.dimensions[d] if d < dimension else dimension
+                for m in range(len(members)):
+                    table[target, members[m]] = moments[d, m]
+        return total(scatter)
+
+    return kernel(allocates=False)(write_moments)
+
+
+write_moments_of_any_rows = _second_pass_with(sum_any_rows)
+write_moments_of_evenly_spaced_rows = _second_pass_with(sum_evenly_spaced_rows)

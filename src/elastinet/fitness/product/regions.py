@@ -13,8 +13,14 @@ from elastinet._base.types import Floats
 from elastinet.fitness.mixture import Mixture
 from elastinet.fitness.product.grid import Grid
 from elastinet.fitness.product.ordering import z_order
-from elastinet.fitness.product.passes import Batch, Workspace, add_normalisers, write_moments
-from elastinet.fitness.product.search import Centroids, Search
+from elastinet.fitness.product.passes import (
+    Batch,
+    Workspace,
+    add_normalisers,
+    write_moments_of_any_rows,
+    write_moments_of_evenly_spaced_rows,
+)
+from elastinet.fitness.product.search import COLUMNS_AT_ONCE, Centroids, Search
 
 # Each region tests every level, and each pack tests the levels that are near its region.
 _REGION_CENTROIDS = 1536
@@ -90,13 +96,18 @@ class Regions:
         """
         layout = self._grid.layout
         search = self._search(reaches)
-        ratios = np.ascontiguousarray(ratios)
+        rows, columns = ratios.shape
+        padded = np.zeros((rows, whole_packs(columns, COLUMNS_AT_ONCE)))
+        padded[:, :columns] = ratios
         dimension, size = self._centroids.coordinates.shape
         table = recycled_empty((dimension + 1, size))
+        write_moments = write_moments_of_any_rows
+        if self._grid.has_evenly_spaced_rows:
+            write_moments = write_moments_of_evenly_spaced_rows
 
         def of_batch(batch: Batch) -> float:
             work = _workspaces.of(self._grid)
-            return write_moments(layout, self._centroids, search, batch, work, ratios, table)
+            return write_moments(layout, self._centroids, search, batch, work, padded, table)
 
         return table, sum(parallel_map(of_batch, self._batches))
 

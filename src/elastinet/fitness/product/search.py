@@ -35,8 +35,9 @@ from elastinet.fitness.product.grid import (
 #: A Gaussian below exp(-UNDERFLOW) is zero, so that no product of two is a slow denormal number.
 UNDERFLOW = 300.0
 _SMALLEST = math.exp(-UNDERFLOW)
-#: The passes take this many rows at once, so the last few that are found may be padding.
+# The passes take up to this many rows or columns at once, so the last few may be padding.
 ROWS_AT_ONCE = 4
+COLUMNS_AT_ONCE = 2
 
 
 class Centroids(NamedTuple):
@@ -86,7 +87,7 @@ class Surroundings(NamedTuple):
         Each level's shifted squared distance from the pack's nearest centroid.
     level_gaussians : (L + 1, pack) array
         The last are zeros, which the padding takes for its level.
-    columns : (J, pack) array
+    columns : (padded J, pack) array
         V: the columns' Gaussians, times the mixing.
     row_numbers, first_levels, second_levels : int arrays
         The rows in reach of the pack, and the two levels of each.
@@ -115,7 +116,7 @@ class Surroundings(NamedTuple):
             pack_levels=np.empty(level_count, np.uint64),
             nearest=np.empty(level_count),
             level_gaussians=aligned_zeros((level_count + 1, DOUBLES)),
-            columns=aligned_empty((len(layout.columns), DOUBLES)),
+            columns=aligned_zeros((whole_packs(len(layout.columns), COLUMNS_AT_ONCE), DOUBLES)),
             row_numbers=np.empty(most_rows, np.uint64),
             first_levels=np.empty(most_rows, np.uint64),
             second_levels=np.empty(most_rows, np.uint64),

@@ -201,11 +201,12 @@ def apply_sweeps(job: tuple[Sweeps, Floats], residual: Floats, out: Floats) -> N
         for sweep in range(len(weights)):
             newer = sweep % 2
             older = 1 - newer
+            weight = weights[sweep]
             start = front - sweep * margin
             stop = start + _STRETCH if start + _STRETCH < end else end
             for i in range(start if start > margin else margin, stop, SINGLES):
                 current = load(vectors, (newer, i))
-                if couplings.is_regular[(i - margin) // SINGLES]:
+                if couplings.is_regular[np.uint64(i - margin) // np.uint64(SINGLES)]:
                     pull = couplings.stencil[0] * current
                     for k in range(1, len(offsets)):
                         ahead = load(vectors, (newer, i + offsets[k]))
@@ -221,7 +222,7 @@ def apply_sweeps(job: tuple[Sweeps, Floats], residual: Floats, out: Floats) -> N
                 jacobi = load(inverse_diagonal, i) * (load(vectors, (2, i)) + tension * pull)
                 damped = current + damping * (jacobi - current)
                 previous = load(vectors, (older, i))
-                store(vectors, (older, i), previous + weights[sweep] * (damped - previous))
+                store(vectors, (older, i), previous + weight * (damped - previous))
 
     for i in range(len(out)):
         out[i] = vectors[len(weights) % 2, np.uint64(margin + i)]
