@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import subprocess
 import sys
 
 import numpy as np
@@ -119,3 +120,15 @@ def test_only_a_first_run_says_that_it_is_compiling(tmp_path):
         (0, 1),
         (0, 0),
     ]
+
+
+@pytest.mark.slow
+def test_the_second_process_compiles_the_very_solver_that_a_cortex_needs(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    precompile = [sys.executable, "-m", "elastinet.cli._precompiling"]
+    subprocess.run(precompile, env=environment, check=True)
+    (entry,) = tmp_path.rglob("iteration.*.kernel")
+    written = entry.stat().st_mtime_ns
+    assert run("cortex", "--out", tmp_path / "out", env=environment).returncode == 0
+    assert list(tmp_path.rglob("iteration.*.kernel")) == [entry]
+    assert entry.stat().st_mtime_ns == written

@@ -139,7 +139,7 @@ assert "matplotlib" not in sys.modules
 def test_the_easel_draws_the_same_file_in_another_process_or_if_that_dies(tmp_path):
     subprocess.run([sys.executable, "-c", DRAW_ELSEWHERE, tmp_path / "there.png"], check=True)
     with easel.Easel() as here:
-        here._process = easel._start_process()
+        here._process = easel.start_companion(easel.__name__)
         here._process.kill()
         here.draw(Maps.from_arrays([[0, 1], [2, 3]]), tmp_path / "here.png")
         assert here.png() == (tmp_path / "there.png").read_bytes()

@@ -16,6 +16,7 @@ from elastinet.cli._experiments import (
     load_experiment,
 )
 from elastinet.cli._options import Format, Json, Out, PictureFormat, Resume, given, prepare_out
+from elastinet.cli._precompiling import precompiling_the_solver
 
 if TYPE_CHECKING:
     from elastinet.annealing.run import Run
@@ -119,7 +120,7 @@ def _grow(experiment: "Experiment", frames: int, checkpoint: Path | None, *, res
     interval = snapshot_interval(experiment, frames, checkpoint if resume else None)
     # Settling takes an unknown number of steps.
     steps = None if experiment.settle else len(experiment.sigmas())
-    with resumable(checkpoint), progress("Annealing", steps) as report:
+    with resumable(checkpoint), precompiling_the_solver(), progress("Annealing", steps) as report:
         return experiment.run(
             snapshots=interval,
             callback=lambda annealer: report(len(annealer.history)),

@@ -14,6 +14,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
 from elastinet._base.atomic import atomic_file
+from elastinet._base.companion import start_companion
 from elastinet._base.threads import thread_count
 from elastinet._base.types import FilePath
 
@@ -36,7 +37,7 @@ class Easel:
 
     def __enter__(self) -> Self:
         if thread_count() > 1 and "matplotlib" not in sys.modules:
-            self._process = _start_process()
+            self._process = start_companion(__name__)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -75,24 +76,6 @@ class Easel:
             process.stdin.write(pickle.dumps(self._order))
             process.stdin.close()
             self._drawn = pickle.loads(process.stdout.read())
-
-
-def _start_process() -> "subprocess.Popen[bytes] | None":
-    # The second process must import the very modules that this one would, and needs no BLAS pool.
-    environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(sys.path),
-        "OPENBLAS_NUM_THREADS": "1",
-    }
-    try:
-        return subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=environment,
-        )
-    except OSError:
-        return None
 
 
 def _drawn(maps: "Maps", path: str) -> tuple[bytes, bytes]:

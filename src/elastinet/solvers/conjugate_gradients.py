@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-from elastinet._base.allocator import recycled_empty
+from elastinet._base.allocator import recycled_zeros
 from elastinet._base.checks import positive, whole
 from elastinet._base.compiled import kernel
 from elastinet._base.types import Floats
@@ -68,7 +68,7 @@ class ConjugateGradients:
     def _solve(self, net: Net, preconditioners: Preconditioners, system: System) -> Solution:
         require_fit(system, net)
         tolerance = float(max(self.tolerance, system.tolerance))
-        step = recycled_empty(system.force.shape)
+        step = recycled_zeros(system.force.shape)
         tasks = []
         for sigma_beta, dimensions in system.groups():
             matrix = Matrix.of(net, system.mass, sigma_beta)
@@ -91,10 +91,18 @@ class ConjugateGradients:
         force: Floats,
         step: Floats,
     ) -> Generator[None, None, bool]:
-        """Write one dimension's step, a turn at a time. Return whether it converged."""
-        equations = _started(matrix, preconditioner, tolerance, force, step)
-        if equations is None:
-            return True
+        """Fill in one dimension's step of zeros, a turn at a time. Return whether it converged."""
+        if isinstance(preconditioner, Preconditioner) and preconditioner.first_step is not None:
+            step[:] = preconditioner.first_step(force)
+            force = force - matrix.times(step)
+        equations = Equations(
+            mass=matrix.mass,
+            sigma_beta=matrix.sigma_beta,
+            inverse_diagonal=matrix.inverse_diagonal,
+            mean_mass=matrix.mean_mass,
+            tolerance=tolerance,
+            force=force,
+        )
         net = matrix.net
         progress = Progress.towards(step)
         if isinstance(preconditioner, Sweeps):
@@ -111,41 +119,8 @@ class ConjugateGradients:
             if outcome != UNFINISHED:
                 break
             yield
-        step *= equations.scale
+        step *= progress.scale
         return outcome == CONVERGED
-
-
-def _started(
-    matrix: Matrix,
-    preconditioner: Sweeps | Preconditioner,
-    tolerance: float,
-    force: Floats,
-    step: Floats,
-) -> Equations | None:
-    """Put the preconditioner's first step, or zero, in ``step``, and return what is left to solve.
-
-    None means that nothing is. Otherwise ``step`` is left divided by the equations' scale.
-    """
-    first_step = preconditioner.first_step if isinstance(preconditioner, Preconditioner) else None
-    if first_step is None:
-        step.fill(0)
-    else:
-        step[:] = first_step(force)
-        force = force - matrix.times(step)
-    scale = float(max(force.max(), -force.min()))
-    if scale == 0:
-        return None
-    if first_step is not None:
-        step /= scale
-    return Equations(
-        mass=matrix.mass,
-        sigma_beta=matrix.sigma_beta,
-        inverse_diagonal=matrix.inverse_diagonal,
-        mean_mass=matrix.mean_mass,
-        tolerance=tolerance,
-        force=force,
-        scale=scale,
-    )
 
 
 def _precondition(preconditioner: Preconditioner, residual: Floats, out: Floats) -> None:

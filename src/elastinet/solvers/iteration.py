@@ -45,14 +45,12 @@ _VECTORS = 4
 _CURVATURE = 0  # along the last direction; zero before the first
 _LEAST_MASS = 1
 _ALLOWED_RESIDUAL = 2  # the norm that would meet the tolerance; negative if none would
-_NUMBERS = 3
+_SCALE = 3
+_NUMBERS = 4
 
 
 class Equations(NamedTuple):
-    """The diagonal parts of a :class:`Matrix`, and what is asked of a solve with it.
-
-    The force, and so the step, is divided by ``scale``. Single precision then holds any residual.
-    """
+    """The diagonal parts of a :class:`Matrix`, and what is asked of a solve with it."""
 
     mass: Floats
     sigma_beta: float
@@ -60,7 +58,6 @@ class Equations(NamedTuple):
     mean_mass: float
     tolerance: float
     force: Floats
-    scale: float
 
 
 class Progress(NamedTuple):
@@ -73,7 +70,14 @@ class Progress(NamedTuple):
     @classmethod
     def towards(cls, step: Floats) -> "Progress":
         """A solve that will add to ``step``."""
-        return cls(step, recycled_empty((_VECTORS, len(step))), np.zeros(_NUMBERS))
+        numbers = np.zeros(_NUMBERS)
+        numbers[_SCALE] = 1
+        return cls(step, recycled_empty((_VECTORS, len(step))), numbers)
+
+    @property
+    def scale(self) -> float:
+        """What the force and the step are divided by, so that single precision holds a residual."""
+        return float(self.numbers[_SCALE])
 
 
 def iteration_with(
@@ -100,7 +104,11 @@ def iteration_with(
         product = progress.vectors[_PRODUCT]
         inverse_diagonal = equations.inverse_diagonal
         if numbers[_CURVATURE] == 0:
-            _begin(equations.force, equations.scale, residual, direction, product)
+            scale = _mean_magnitude(equations.force)
+            if scale == 0:
+                return CONVERGED
+            _begin(equations.force, scale, residual, direction, product, progress.step)
+            numbers[_SCALE] = scale
             numbers[_CURVATURE] = 1.0
             numbers[_LEAST_MASS] = equations.mean_mass
             numbers[_ALLOWED_RESIDUAL] = -1.0
@@ -142,12 +150,21 @@ def iteration_with(
     return iterate
 
 
+@kernel(fastmath=REORDER, allocates=False)
+def _mean_magnitude(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += abs(values[i])
+    return total / len(values)
+
+
 @kernel(allocates=False)
 def _begin(
-    force: Floats, scale: float, residual: Floats, direction: Floats, product: Floats
+    force: Floats, scale: float, residual: Floats, direction: Floats, product: Floats, step: Floats
 ) -> None:
     for i in range(len(force)):
         residual[i] = force[i] / scale
+        step[i] /= scale
         direction[i] = 0.0
         product[i] = 0.0
 
