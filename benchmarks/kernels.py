@@ -47,10 +47,11 @@ def against_peak() -> None:
     peak = 2 * 2000**3 / best(lambda: square @ square) / 1e9
 
     rows = []
-    # Only the matrix products' operations are counted: three for a product set, two otherwise.
+    # Only the matrix products' operations are counted: two products, and for an evenly spaced
+    # product set the additions that stand in for a third.
     for name, points, centroids, sigma, operations in (
-        ("Product, the paper's stimuli", stimuli(), start(), 0.2, 6),
-        ("Product, 20x20x2x12", stimuli(256), start(256), 0.2, 6),
+        ("Product, the paper's stimuli", stimuli(), start(), 0.2, 5),
+        ("Product, 20x20x2x12", stimuli(256), start(256), 0.2, 5),
         ("Dense, D = 5", np.asarray(stimuli()), start(), 0.2, 4 * 6),
         ("Dense, D = 16", rng.random((50_000, 16)), rng.random((1024, 16)), 0.3, 4 * 17),
         ("Dense, D = 30", rng.random((100_000, 30)), rng.random((400, 30)), 0.6, 4 * 31),

@@ -23,16 +23,22 @@ ROOT = Path(__file__).parents[1]
 #: For each part: the title, the job in ``release_jobs``, and the number of timed turns.
 ENGINE_PARTS = {
     "paper": [
-        ("The paper's run, order 1", "paper-1", 9),
-        ("The paper's run, order 4", "paper-4", 5),
+        ("The paper's run, order 1", "paper-1", 41),
+        ("The paper's run, order 4", "paper-4", 11),
     ],
     "tours": [
-        ("Annealing a ring on 100 cities", "small-ring", 9),
-        ("Annealing a ring on 2,000 cities", "large-ring", 3),
+        ("Annealing a ring on 100 cities", "small-ring", 41),
+        ("Annealing a ring on 2,000 cities", "large-ring", 7),
+        ("A tour of 100 cities", "small-tour", 15),
+        ("A tour of 1,000 cities", "large-tour", 7),
     ],
     "fits": [
-        ("Annealing 20x20 on 1,000 x 12", "small-table", 9),
-        ("Annealing 20x20 on 50,000 x 30", "large-table", 3),
+        ("Annealing 20x20 on 1,000 x 12", "small-table", 41),
+        ("Annealing 20x20 on 50,000 x 30", "large-table", 5),
+        ("The default fit of 200 x 4", "tiny-fit", 21),
+        ("The default fit of 1,000 x 12", "small-fit", 21),
+        ("The default fit of 5,000 x 12", "medium-fit", 11),
+        ("The default fit of 50,000 x 30", "large-fit", 5),
     ],
     "large": [("512x512, order 1", "large", 1)],
 }
@@ -100,18 +106,22 @@ def source_of(earlier: str, scratch: Path) -> Path:
 
 
 def in_turns(versions: Sequence[Version], run: Callable[[Version], float], turns: int) -> list[str]:
-    """Each version's median seconds, and their ratio both ways up."""
-    seconds = [[run(version) for version in versions] for _ in range(turns)]
+    """Each version's median seconds, and the median of their ratio in a turn, both ways up.
+
+    A shared machine's speed drifts less within a turn than over them all.
+    """
+    seconds = np.array([[run(version) for version in versions] for _ in range(turns)])
     earlier, now = np.median(seconds, axis=0)
-    return [f"{earlier:.3f}", f"{now:.3f}", f"{earlier / now:.2f}x", f"{now / earlier:.2f}"]
+    speed_up = np.median(seconds[:, 0] / seconds[:, 1])
+    return [f"{earlier:.3f}", f"{now:.3f}", f"{speed_up:.2f}x", f"{1 / speed_up:.2f}"]
 
 
 def compare(versions: Sequence[Version], parts: Sequence[str]) -> list[list[str]]:
     rows = []
     if "command" in parts:
-        first = in_turns(versions, partial(Version.command, first_run=True), turns=1)
+        first = in_turns(versions, partial(Version.command, first_run=True), turns=3)
         rows.append(["The `cortex` command, first run", *first, ""])
-        rows.append(["The `cortex` command, warm", *in_turns(versions, Version.command, 5), ""])
+        rows.append(["The `cortex` command, warm", *in_turns(versions, Version.command, 9), ""])
     for part, cases in ENGINE_PARTS.items():
         if part not in parts:
             continue

@@ -34,15 +34,32 @@ def ring(count: int) -> Job:
     return lambda: en.anneal(cities, net, init=init, sigmas=sigmas, beta=count).centroids
 
 
+def tour(count: int) -> Job:
+    """A whole tour, with its defaults and its polishing. The result is its length."""
+    cities = np.random.default_rng(0).random((count, 2))
+    return lambda: np.array(en.tours.solve(cities).length)
+
+
+def curved_sheet(rng: np.random.Generator, rows: int, columns: int) -> np.ndarray:
+    """Rows near a smooth surface."""
+    on_sheet = np.sin(rng.uniform(-1, 1, (rows, 2)) @ rng.normal(size=(2, columns)))
+    return on_sheet + rng.normal(0, 0.1, on_sheet.shape)
+
+
 def table(rows: int, columns: int) -> Job:
     """Twenty steps of a 20x20 map over every row."""
     rng = np.random.default_rng(0)
-    on_sheet = np.sin(rng.uniform(-1, 1, (rows, 2)) @ rng.normal(size=(2, columns)))
-    points = on_sheet + rng.normal(0, 0.1, on_sheet.shape)
+    points = curved_sheet(rng, rows, columns)
     net = en.Net.grid((20, 20))
     init = points[rng.integers(rows, size=net.size)]
     sigmas = np.geomspace(1, 0.2, 20)
     return lambda: en.anneal(points, net, init=init, sigmas=sigmas, beta=rows / 400).centroids
+
+
+def fit(rows: int, columns: int) -> Job:
+    """The estimator, with whatever defaults its version has. So the two need not agree."""
+    points = curved_sheet(np.random.default_rng(0), rows, columns)
+    return lambda: en.GeneralisedElasticNet().fit(points).centroids_
 
 
 JOBS: dict[str, Callable[[], Job]] = {
@@ -53,6 +70,12 @@ JOBS: dict[str, Callable[[], Job]] = {
     "large-ring": partial(ring, 2000),
     "small-table": partial(table, 1000, 12),
     "large-table": partial(table, 50_000, 30),
+    "tiny-fit": partial(fit, 200, 4),
+    "small-fit": partial(fit, 1000, 12),
+    "medium-fit": partial(fit, 5000, 12),
+    "large-fit": partial(fit, 50_000, 30),
+    "small-tour": partial(tour, 100),
+    "large-tour": partial(tour, 1000),
 }
 
 

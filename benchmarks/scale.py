@@ -24,6 +24,9 @@ from elastinet.solvers import Auto, Solve, System
 # The solve is timed at the schedule's middle sigma, where the columns are forming.
 _MIDDLE_STEP = len(SIGMAS) // 2
 _ROWS_AT_A_TIME = 100_000
+_TURNS = 3
+# The paper's own cortex is too small to load the kernels that sort the centroids.
+_SMALLEST_SIDE = 2 * SIDE
 
 
 class Cost(NamedTuple):
@@ -67,9 +70,14 @@ def grow(side: int, order: int) -> None:
 
 
 def cortices() -> None:
+    """The sizes take turns, so that a drift in the machine's speed meets them all."""
     rows = []
     for order, sides in ((1, (256, 512, 1024)), (2, (256, 1024))):
-        costs = [cost_of(partial(grow, side, order), partial(grow, SIDE, order)) for side in sides]
+        warm_up = partial(grow, _SMALLEST_SIDE, order)
+        turns = [
+            [cost_of(partial(grow, side, order), warm_up) for side in sides] for _ in range(_TURNS)
+        ]
+        costs = [Cost(*medians) for medians in np.median(turns, axis=0)]
         for side, cost in zip(sides, costs, strict=True):
             rows.append(
                 [
