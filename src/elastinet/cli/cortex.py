@@ -16,7 +16,6 @@ from elastinet.cli._experiments import (
     load_experiment,
 )
 from elastinet.cli._options import Format, Json, Out, PictureFormat, Resume, given, prepare_out
-from elastinet.cli._precompiling import precompiling_the_solver
 
 if TYPE_CHECKING:
     from elastinet.annealing.run import Run
@@ -115,6 +114,7 @@ def command(
 
 
 def _grow(experiment: "Experiment", frames: int, checkpoint: Path | None, *, resume: bool) -> "Run":
+    from elastinet.cli._precompiling import precompiling_the_solver
     from elastinet.cortex.experiments.snapshots import snapshot_interval
 
     interval = snapshot_interval(experiment, frames, checkpoint if resume else None)

@@ -44,9 +44,12 @@ _BLOCK_PAIRS = 2**15
 # Each block reads all the centroids and the table, so it needs enough points to repay that.
 _FEWEST_BLOCK_POINTS = 16
 _MOST_BLOCK_POINTS = 48
-# A call from Python takes as long as a few thousand pairs, and waking a thread far longer.
+# A call from Python takes as long as a few thousand pairs.
 _PAIRS_PER_CALL = 2**17
-_PAIRS_PER_THREAD = 10**5
+# A pair costs one unit of work for each dimension, and this many for its exponential. A second
+# thread repays the moving of data between cores only with about half a millisecond's work.
+_EXPONENTIAL_WORK = 15
+_WORK_PER_THREAD = 6_000_000
 # A product takes this many rows of its left factor at once.
 _ROWS_AT_ONCE = 4
 
@@ -207,7 +210,8 @@ def _block_points(size: int, features: int) -> int:
 
 
 def _shares(points: Floats, mixture: Mixture) -> list[slice]:
-    return shares(len(points), _PAIRS_PER_THREAD // mixture.size)
+    work_for_a_point = mixture.size * (points.shape[1] + _EXPONENTIAL_WORK)
+    return shares(len(points), _WORK_PER_THREAD // work_for_a_point)
 
 
 def _out_of_panels(panels: Floats, rows: int, size: int) -> Floats:

@@ -204,13 +204,31 @@ def enter_pack(
         for second in range(second_columns_start, rows_start):
             store(around.columns, (column, 0), _product(gaussians, first, second) * mixing)
             column += 1
+    return _pair_into_rows(
+        layout, search.reaches, around, levels[rows_start:split], levels[split:kept]
+    )
 
-    # No centroid is nearer to a row than the sum of its levels' least squared distances.
-    # Each row is written down, and then overwritten unless it counts: a branch would be slower.
+
+@kernel(allocates=False)
+def _pair_into_rows(
+    layout: Layout,
+    reaches: Floats,
+    around: Surroundings,
+    first_levels: Unsigned,
+    second_levels: Unsigned,
+) -> int:
+    """List the rows of these levels that are in reach, pad the list, and return their number.
+
+    No centroid is nearer to a row than the sum of its levels' least squared distances.
+    """
+    nearest = around.nearest
+    rows_start = layout.starts[FIRST_ROW_FACTOR]
+    second_rows_start = layout.starts[SECOND_ROW_FACTOR]
     second_factor_size = len(layout.levels) - second_rows_start
-    second_levels = levels[split:kept]
+
+    # Each row is written down, and then overwritten unless it counts: a branch would be slower.
     found = 0
-    for first_level in levels[rows_start:split]:
+    for first_level in first_levels:
         first_distance = nearest[first_level]
         first_row = (np.int64(first_level) - rows_start) * second_factor_size
         for n in range(len(second_levels)):
@@ -220,7 +238,7 @@ def enter_pack(
             around.row_numbers[place] = row
             around.first_levels[place] = first_level
             around.second_levels[place] = second_level
-            found += first_distance + nearest[second_level] <= search.reaches[row]
+            found += first_distance + nearest[second_level] <= reaches[row]
 
     for padding in range(found, found + ROWS_AT_ONCE):
         around.row_numbers[padding] = 0
