@@ -204,3 +204,21 @@ def test_z_order_takes_centroids_far_outside_the_points(size, rng):
     centroids = rng.choice([-1e100, 0.5, 1e100], (8, size))
     order = z_order(centroids, np.arange(8), np.eye(8))
     assert np.array_equal(np.sort(order), np.arange(size))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_bound_holds_for_any_factors(seed):
+    """Even, uneven, constant and single-valued factors, in any order and of any width."""
+    rng = np.random.default_rng(seed)
+    factors = []
+    for _ in range(rng.integers(2, 6)):
+        size = rng.integers(1, 8)
+        kinds = [np.linspace(0, 1, size), rng.random((size, rng.integers(1, 3))), np.ones(size)]
+        factors.append(10 ** rng.uniform(-1, 0.5) * kinds[rng.choice(3, p=[0.6, 0.3, 0.1])])
+    stimuli = en.ProductSet(factors)
+    near = np.asarray(stimuli)[rng.integers(len(stimuli), size=rng.integers(1, 120))]
+    centroids = near + rng.normal(0, 0.1, near.shape)
+    weights = rng.random(len(stimuli)) * (rng.random(len(stimuli)) < 0.9)
+    weights[0] = 1
+    sigma = 10 ** rng.uniform(-1.3, 0)
+    assert_within_bound(stimuli, centroids, sigma, rng.choice([0, 1e-12, 1e-4]), weights)
