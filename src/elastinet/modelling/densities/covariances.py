@@ -46,7 +46,7 @@ class FullCovariance:
             pulls = row_pulls[:, :, None] - (self._whitener @ centres.T)[gaps]
             roots = np.linalg.cholesky(self._among(gaps))
             squares -= _squared_solutions(roots, pulls).T
-            log_determinants += _log_determinants(roots)
+            log_determinants += log_determinants_of(roots)
         return squares, log_determinants
 
     def expected(self, offsets: Floats, gaps: Ints) -> Floats:
@@ -87,7 +87,7 @@ class FullCovariance:
 
     @cached_property
     def _log_determinant(self) -> float:
-        return float(_log_determinants(self.root))
+        return float(log_determinants_of(self.root))
 
     def _among(self, gaps: Ints) -> Floats:
         """The precision among each row's gaps, n x u x u."""
@@ -127,7 +127,7 @@ class FactorCovariance:
         squares = centres**2 @ known.T - 2 * centres @ rows.T + (rows**2).sum(axis=1)
         pulls = loadings @ rows[:, :, None] - loadings @ centres.T
         squares -= _squared_solutions(roots, pulls).T
-        return squares, known @ np.log(self.noise) + _log_determinants(roots)
+        return squares, known @ np.log(self.noise) + log_determinants_of(roots)
 
     def expected(self, offsets: Floats, gaps: Ints) -> Floats:
         """The expected offsets in the gaps, n x u, given the others."""
@@ -176,7 +176,7 @@ class FactorCovariance:
 
     @cached_property
     def _log_determinant(self) -> float:
-        return float(np.log(self.noise).sum() + _log_determinants(self._root))
+        return float(np.log(self.noise).sum() + log_determinants_of(self._root))
 
     def _given(self, offsets: Floats, gaps: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         """For each row: ones at its known cells, and there its offsets and loadings; its root."""
@@ -214,7 +214,8 @@ def _squared_solutions(roots: Floats, vectors: Floats) -> Floats:
     return np.einsum("num,num->nm", solutions, solutions)
 
 
-def _log_determinants(roots: Floats) -> Floats:
+def log_determinants_of(roots: Floats) -> Floats:
+    """Of the matrices that have these Cholesky factors."""
     return 2 * np.log(np.diagonal(roots, axis1=-2, axis2=-1)).sum(axis=-1)
 
 

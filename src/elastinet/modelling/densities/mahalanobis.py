@@ -19,6 +19,7 @@ from elastinet._base.simd import (
     whole_packs,
 )
 from elastinet._base.types import Floats, Ints
+from elastinet.modelling.densities.covariances import log_determinants_of
 
 
 class FullComponents(NamedTuple):
@@ -47,8 +48,7 @@ class FullComponents(NamedTuple):
 
     def log_determinants(self) -> Floats:
         """Of each component's covariance."""
-        of_patches = 2 * np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
-        return of_patches.repeat(np.diff(self.starts))
+        return log_determinants_of(self.roots).repeat(np.diff(self.starts))
 
     def squares(self, rows: Floats) -> Floats:
         """The squared Mahalanobis distances of n x D ``rows``, M x n."""

@@ -25,6 +25,7 @@ from elastinet.modelling.densities.spherical import SphericalDensity
 _FAINT_TAIL = 1e-280
 #: A term this far below the largest, in its logarithm, is lost in rounding.
 _NEGLIGIBLE = -50.0
+#: Safely above the exponential of that, to which all such terms are raised.
 _LEAST_SHARE = math.exp(_NEGLIGIBLE + 1)
 #: Well short of overflow in single precision.
 _LARGEST_ROUGH_SQUARE = 1e30
